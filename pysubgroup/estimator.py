@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
 from difflib import get_close_matches
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
 
@@ -278,50 +279,116 @@ class SubgroupTree(FittedPartition):
 
     # Output. Each library is imported where it is used.
 
-    def plot(self, **options: Any) -> "Figure":
-        """The tree, with Kaplan-Meier curves or arm means under its leaves."""
+    def plot(
+        self,
+        *,
+        kind: str | None = None,
+        level: float = 0.95,
+        time_label: str | None = None,
+        times: Sequence[float] | None = None,
+        node: int = 1,
+        max_leaves: int = 24,
+    ) -> "Figure":
+        """The tree, with Kaplan-Meier curves or arm means under its leaves.
+
+        Parameters
+        ----------
+        kind : "naive", "bootstrap", "calibrated" or "simultaneous", optional
+            The effects' intervals; by default bootstrap if there are resamples, else naive.
+        level : float
+            The intervals' level.
+        time_label, times : optional
+            Censored outcomes: the time axis's label, and where its ticks and numbers at risk stand.
+        node, max_leaves : int
+            The node to draw from, and the most columns. Branches beyond them end in a dashed node.
+        """
         from pysubgroup.reporting.plots import plot_tree
 
-        return plot_tree(self.analysis_, self._trial_if_held(), **options)
+        return plot_tree(
+            self.analysis_,
+            self._trial_if_held(),
+            kind=kind,
+            level=level,
+            time_label=time_label,
+            times=times,
+            node=node,
+            max_leaves=max_leaves,
+        )
 
     plot_tree = plot
 
-    def plot_forest(self, **options: Any) -> "Figure":
-        """The overall effect and each subgroup's, with their intervals."""
+    def plot_forest(
+        self, *, kind: str | Sequence[str] | None = None, level: float = 0.95
+    ) -> "Figure":
+        """The overall effect and each subgroup's, with their intervals at `level`.
+
+        `kind` names one kind of interval or several: "naive", "bootstrap", "calibrated" or
+        "simultaneous". By default it is all four, bootstrap first; without resamples, naive alone.
+        """
         from pysubgroup.reporting.plots import plot_forest
 
-        return plot_forest(self.analysis_, **options)
+        return plot_forest(self.analysis_, kind=kind, level=level)
 
-    def plot_pruning(self, **options: Any) -> "Figure":
+    def plot_pruning(self) -> "Figure":
         """The cross-validated loss of each subtree."""
         from pysubgroup.reporting.plots import plot_pruning
 
-        return plot_pruning(self.analysis_, **options)
+        return plot_pruning(self.analysis_)
 
-    def plot_importance(self, **options: Any) -> "Figure":
-        """The importance scores and their threshold. Runs `importance` if need be."""
+    def plot_importance(self, *, max_variables: int = 20) -> "Figure":
+        """The `max_variables` highest scores and their threshold. Runs `importance` if need be."""
         from pysubgroup.reporting.plots import plot_importance
 
         if self.analysis_.importance is None:
             self.importance()
-        return plot_importance(self.analysis_, **options)
+        return plot_importance(self.analysis_, max_variables=max_variables)
 
-    def plot_stability(self, **options: Any) -> "Figure":
-        """How the tree varies over resamples. Runs `bootstrap` if need be."""
+    def plot_stability(self, *, max_variables: int = 15) -> "Figure":
+        """How often resamples find each leaf, and split on the `max_variables` most used variables.
+
+        Runs `bootstrap` if need be.
+        """
         from pysubgroup.reporting.plots import plot_stability
 
         if self.analysis_.bootstrap is None:
             self.bootstrap()
-        return plot_stability(self.analysis_, **options)
+        return plot_stability(self.analysis_, max_variables=max_variables)
 
-    def report(self, path: str | PathLike[str], **options: Any) -> None:
-        """Write one self-contained HTML report. First runs whatever inference has not been run."""
-        from pysubgroup.reporting.files import check_writable
-        from pysubgroup.reporting.report import write_report
+    def report(
+        self,
+        path: str | PathLike[str],
+        *,
+        title: str | None = None,
+        level: float = 0.95,
+        time_label: str | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        """Write one self-contained HTML report. First runs whatever inference has not been run.
 
-        check_writable(path)
-        not_run = self._complete_inference() if self._fitted else []
-        write_report(self.analysis_, self._trial_if_held(), path, not_run=not_run, **options)
+        Parameters
+        ----------
+        title : str, optional
+            The heading; by default it names the outcome and the treatment.
+        level : float
+            The intervals' level.
+        time_label : str, optional
+            Censored outcomes: the label of the time axis.
+        progress : bool, optional
+            Whether the inference shows a bar; by default on a terminal.
+        """
+        from pysubgroup.reporting.report import check_report, write_report
+
+        check_report(self.model_, path, level, time_label)
+        not_run = self._complete_inference(progress) if self._fitted else []
+        write_report(
+            self.analysis_,
+            self._trial_if_held(),
+            path,
+            not_run=not_run,
+            title=title,
+            level=level,
+            time_label=time_label,
+        )
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the settings, provenance and results as JSON, without any subject's row."""
@@ -365,12 +432,12 @@ class SubgroupTree(FittedPartition):
     def _trial_if_held(self) -> Trial | None:
         return self._fitted.trial if self._fitted else None
 
-    def _complete_inference(self) -> list[str]:
+    def _complete_inference(self, progress: bool | None) -> list[str]:
         """Run each missing part with its defaults. Returns why any of them could not be run."""
         analysis, reasons = self.analysis_, []
         parts: list[tuple[object, Callable[[], object]]] = [
-            (analysis.bootstrap, self.bootstrap),
-            (analysis.heterogeneity, self.heterogeneity_test),
+            (analysis.bootstrap, partial(self.bootstrap, progress=progress)),
+            (analysis.heterogeneity, partial(self.heterogeneity_test, progress=progress)),
             (analysis.importance, self.importance),
         ]
         for result, run in parts:

@@ -13,11 +13,23 @@ from pysubgroup.inference.analysis import Analysis
 from pysubgroup.reporting import tables
 from pysubgroup.reporting.balance_tables import MOST_BALANCED, allocation_table, balance_table
 from pysubgroup.reporting.diagnostics import hazards_table
-from pysubgroup.reporting.files import write_atomically
+from pysubgroup.reporting.files import check_writable, write_atomically
 from pysubgroup.reporting.words import format_number, format_p, method_name
+from pysubgroup.results.intervals import check_level
 from pysubgroup.results.model import Model
 
 _MOST_NAMED = 100  # in a sentence
+
+
+def check_report(
+    model: Model, path: str | PathLike[str], level: float, time_label: str | None
+) -> None:
+    """Raise now what `write_report` would raise after the inference."""
+    from pysubgroup.reporting.plots.tree import check_time_options
+
+    check_level(level)
+    check_time_options(model.schema, time_label)
+    check_writable(path)
 
 
 def write_report(

@@ -1,5 +1,6 @@
 """Saving and showing figures, matplotlib's settings, awkward names and bad options."""
 
+import inspect
 import io
 import subprocess
 import sys
@@ -12,7 +13,7 @@ import pytest
 from IPython.core.formatters import DisplayFormatter
 from PIL import Image
 
-from pysubgroup import DataError, load
+from pysubgroup import DataError, SubgroupTree, load
 from pysubgroup.reporting import plots
 from tests.reporting.figure_checks import collisions, line, panel, words
 from tests.reporting.figure_trials import (
@@ -134,6 +135,14 @@ def test_dollars_markup_and_quotes_stay_text():
 def test_bad_options(name, options, message):
     with pytest.raises(DataError, match=message):
         getattr(gbsg2(), f"plot_{name}")(**options)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_method_has_the_options_and_defaults_of_its_figure(name):
+    method, figure = (getattr(owner, f"plot_{name}") for owner in (SubgroupTree, plots))
+    assert method.__kwdefaults__ == inspect.unwrap(figure).__kwdefaults__
+    with pytest.raises(TypeError, match=r"SubgroupTree.plot\w*\(\) .* 'levle'"):
+        method(gbsg2(), levle=0.9)
 
 
 def test_what_cannot_be_drawn_is_refused_with_its_cause():

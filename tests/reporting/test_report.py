@@ -208,6 +208,31 @@ def test_a_failed_report_leaves_the_old_file(tmp_path):
         gbsg2().report(tmp_path / "absent" / "report.html")
 
 
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"level": 95}, DataError, "level must lie between 0 and 1"),
+        ({"time_label": "Days"}, DataError, "need a censored outcome"),
+        ({"titel": "A trial"}, TypeError, r"SubgroupTree.report\(\) .* 'titel'"),
+    ],
+)
+def test_options_are_checked_before_the_inference(options, error, message, tmp_path):
+    tree = fit(simulate("binary", 100))
+    with pytest.raises(error, match=message):
+        tree.report(tmp_path / "report.html", **options)
+    assert tree.analysis_.bootstrap is None
+
+
+@pytest.mark.parametrize("progress", [True, False])
+def test_progress_reaches_the_inference(progress, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: not progress)
+    fit(simulate("binary", 100), cv_folds=0, max_depth=1).report(
+        tmp_path / "report.html", progress=progress
+    )
+    shown = capsys.readouterr().err
+    assert ["100/100" in shown, "999/999" in shown] == [progress] * 2
+
+
 def test_the_notebook_display(page):
     fragment = Page(gbsg2()._repr_html_())
     overall, *subgroups = fragment.rows("summary")

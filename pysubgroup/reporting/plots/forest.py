@@ -53,11 +53,7 @@ class _Row(NamedTuple):
 def plot_forest(
     analysis: Analysis, *, kind: str | Sequence[str] | None = None, level: float = 0.95
 ) -> Figure:
-    """Draw the overall effect and each subgroup's.
-
-    `kind` names one kind of interval or several: "naive", "bootstrap", "calibrated" or
-    "simultaneous". By default it is all four, bootstrap first; without resamples, naive alone.
-    """
+    """Draw the overall effect and each subgroup's, for `SubgroupTree.plot_forest`."""
     model, schema = analysis.model, analysis.model.schema
     if kind is None:
         kind = available_kinds(analysis)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from pysubgroup.data.trial import Trial
+from pysubgroup.data.trial import Schema, Trial
 from pysubgroup.errors import DataError
 from pysubgroup.inference.analysis import Analysis
 from pysubgroup.reporting.estimates import available_kinds, effect_heading, leaf_estimates
@@ -23,6 +23,11 @@ _MOST_COLUMNS = 64  # wider than this, a PNG at print resolution cannot be opene
 _NOTE_ROOM = 620.0
 
 
+def check_time_options(schema: Schema, *options: object) -> None:
+    if schema.outcome_kind != "censored" and any(each is not None for each in options):
+        raise DataError(f"time_label and times need a censored outcome, not {schema.outcome!r}.")
+
+
 @house_style()
 def plot_tree(
     analysis: Analysis,
@@ -35,25 +40,13 @@ def plot_tree(
     node: int = 1,
     max_leaves: int = 24,
 ) -> Figure:
-    """Draw the tree. Without `trial`, survival curves are the Cox model's.
-
-    Parameters
-    ----------
-    kind : "naive", "bootstrap", "calibrated" or "simultaneous", optional
-        The effects' intervals; by default bootstrap if there are resamples, else naive.
-    time_label, times : optional
-        Censored outcomes: the time axis's label, and where its ticks and numbers at risk stand.
-    node, max_leaves : int
-        The node to draw from, and the most columns. Branches beyond them end in a dashed node.
-    """
+    """Draw the tree for `SubgroupTree.plot`. Without `trial`, curves are the Cox model's."""
     model, schema = analysis.model, analysis.model.schema
     check_whole_number("max_leaves", max_leaves, 2, _MOST_COLUMNS)
     check_whole_number("node", node, 1)
     if node not in (numbers := [each.node for each in model.nodes]):
         raise DataError(f"The tree has no node {node!r}. Its nodes are {numbers}.")
-    censored = schema.outcome_kind == "censored"
-    if not censored and not (time_label is None and times is None):
-        raise DataError(f"time_label and times need a censored outcome, not {schema.outcome!r}.")
+    check_time_options(schema, time_label, times)
     kind = available_kinds(analysis)[0] if kind is None else kind
     effects = leaf_estimates(analysis, kind, level)
     bottom = bottom_nodes(model, int(node), max_leaves)
@@ -79,7 +72,7 @@ def plot_tree(
             grid.row(arm, cells)
         if terms := [grid.cell(at, each.term.variable) for at, each in leaves.items() if each.term]:
             grid.row("adjusted for", terms)
-        if censored:
+        if schema.outcome_kind == "censored":
             label = schema.outcome if time_label is None else time_label
             notes.append(draw_curves(grid, model, trial, leaves, label, times))
         else:
