@@ -53,7 +53,7 @@ def _heading(model: Model) -> Iterator[str]:
     yield f"{method_name(model.settings)} tree for {outcome} ({kind})"
     left_out = model.n_input - n
     yield (
-        f"Patients: {n:,}"
+        f"Subjects: {n:,}"
         + f" ({count(left_out, 'row')} left out for a missing outcome or arm)" * bool(left_out)
     )
     yield f"Reference arm: {treatment} = {format_level(schema.arms[0])}"
@@ -81,7 +81,7 @@ def _effects_table(analysis: Analysis, kinds: Sequence[str], level: float) -> li
     model, schema = analysis.model, analysis.model.schema
     header = [
         format_name(schema.treatment),
-        "Patients",
+        "Subjects",
         "Mean" if schema.outcome_kind == "continuous" else "Events",
         effect_name(schema).capitalize(),
         f"{percent(level)} interval",
@@ -139,7 +139,7 @@ def _footnotes(analysis: Analysis, kinds: Sequence[str]) -> Iterator[str]:
         yield f"A node's effects{also} are adjusted where it says so; the overall ones are not."
     if early := model.overall.n - model.overall.n_fit:
         yield (
-            f"The counts include {count(early, 'patient')} censored before the first event, "
+            f"The counts include {count(early, 'subject')} censored before the first event, "
             "who cannot inform the fit."
         )
     yield from (notice for notice in model.notices if _SELECTION_CAVEAT in notice)

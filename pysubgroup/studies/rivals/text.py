@@ -12,7 +12,7 @@ from pysubgroup.results.rules import format_level, format_name
 def format_rival(title: str, partition: Partition, conclusion: str) -> str:
     schema = partition.schema
     treatment = format_name(schema.treatment)
-    header = [treatment, "Patients", effect_name(schema).capitalize(), "Naive 95% interval"]
+    header = [treatment, "Subjects", effect_name(schema).capitalize(), "Naive 95% interval"]
     rows: list[Row | str] = [header, *_leaf_rows(partition, partition.overall, "Overall")]
     finding = "No subgroup was found. That does not show that the effect is the same for everyone."
     if partition.splits:
