@@ -11,14 +11,14 @@ from pysubgroup.data.arms import read_arms, require_events
 from pysubgroup.data.covariates import CovariateReader, Source, lay_out
 from pysubgroup.data.folds import code_folds, fold_columns
 from pysubgroup.data.labels import sort_key
-from pysubgroup.data.messages import Notices, count, quote
+from pysubgroup.data.messages import Notices, quote
 from pysubgroup.data.order import Key, canonical_order
 from pysubgroup.data.response import read_response
 from pysubgroup.data.roles import check_conflicts
 from pysubgroup.data.subjects import check_subjects
 from pysubgroup.data.table import Column, Table, earlier_notices
 from pysubgroup.data.trial import Label, Roles, Schema, Trial
-from pysubgroup.data.values import ALL, Rows, is_missing
+from pysubgroup.data.values import complete_rows
 from pysubgroup.errors import DataError
 
 
@@ -38,7 +38,7 @@ def prepare_trial(frame: Any, roles: Roles, folds: Any = None) -> Trial:
 
     outcome, treatment = names.column(roles.outcome), names.column(roles.treatment)
     event = None if roles.event is None else names.column(roles.event)
-    rows = _complete_rows([c for c in (outcome, event, treatment) if c is not None], notices)
+    rows = complete_rows([c for c in (outcome, event, treatment) if c is not None], notices)
     arms = read_arms(treatment, names.roles, rows, notices)
     arm = arms.codes(rows)
     response = read_response(outcome, event, names.roles, rows, notices)
@@ -120,24 +120,6 @@ class _Names:
         taken = {roles.outcome, roles.treatment, roles.event, self._folds, *roles.exclude}
         names = (self._name_of.get(header, header) for header in self._table.headers)
         return map(self.column, sorted(name for name in names if name not in taken))
-
-
-def _complete_rows(columns: list[Column], notices: Notices) -> Rows:
-    """The rows that have an outcome, an event indicator and an arm."""
-    gaps = [is_missing(column) for column in columns]
-    incomplete = np.logical_or.reduce(gaps)
-    if not incomplete.any():
-        return ALL
-    causes = ", ".join(
-        f"{quote(column.name)} is missing in {gap.sum():,}"
-        for column, gap in zip(columns, gaps, strict=True)
-        if gap.any()
-    )
-    total = count(len(incomplete), "row")
-    if incomplete.all():
-        raise DataError(f"No rows are left to analyse: of {total}, {causes}. Check these columns.")
-    notices.add(f"Left out {incomplete.sum():,} of {total}: {causes}.")
-    return ~incomplete
 
 
 def _sort_keys(

@@ -33,7 +33,7 @@ def read_response(
     if event is None:
         response = _uncensored(outcome, roles, rows, notices)
     else:
-        response = _censored(outcome, event, roles.event_value, rows, notices)
+        response = read_censored(outcome, event, roles.event_value, rows, notices)
     parts = (response.outcome, response.event)
     if all(part is None or part.min() == part.max() for part in parts):
         raise DataError(
@@ -43,7 +43,7 @@ def read_response(
     return response
 
 
-def _censored(
+def read_censored(
     time: Column, event: Column, event_value: tuple[Label, ...] | None, rows: Rows, notices: Notices
 ) -> Response:
     times = as_numbers(time, rows, _REMEDY, notices)

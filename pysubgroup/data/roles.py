@@ -34,7 +34,7 @@ def make_roles(
         "outcome": _name(outcome, "outcome"),
         "treatment": _name(treatment, "treatment"),
         "event": _name(event, "event"),
-        "event_value": None if event_value is None else _labels(event_value, "event_value"),
+        "event_value": None if event_value is None else as_labels(event_value, "event_value"),
         "covariates": None if covariates is None else _names(covariates, "covariates"),
         "exclude": _names(exclude, "exclude"),
     }
@@ -111,7 +111,8 @@ def _names(value: Any, keyword: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(x if type(x) is str else str(_name(x, keyword)) for x in items))
 
 
-def _labels(value: Any, keyword: str) -> tuple[Label, ...]:
+def as_labels(value: Any, keyword: str) -> tuple[Label, ...]:
+    """A keyword's one value or several, as plain scalars."""
     labels = [to_label(item) for item in (value if _is_collection(value) else [value])]
     if not labels:
         raise DataError(f"`{keyword}` is empty. Give at least one value.")
@@ -128,7 +129,7 @@ def _orders(ordered: Any) -> dict[str, tuple[Label, ...] | None]:
             continue
         if not _is_collection(levels) or isinstance(levels, set | frozenset):
             raise DataError(f"`ordered` needs a list of the levels of {quote(name)}, low to high.")
-        orders[str(name)] = labels = _labels(levels, "ordered")
+        orders[str(name)] = labels = as_labels(levels, "ordered")
         if len(set(labels)) < len(labels):
             raise DataError(f"`ordered` repeats a level of {quote(name)}: {listing(labels)}.")
     return orders

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pysubgroup.data.labels import as_number, identity, is_missing_code, sort_key, to_label
-from pysubgroup.data.messages import Notices, listing, quote, row_numbers
+from pysubgroup.data.messages import Notices, count, listing, quote, row_numbers
 from pysubgroup.data.table import Column
 from pysubgroup.data.trial import Label
 from pysubgroup.errors import DataError
@@ -66,6 +66,24 @@ def is_missing(column: Column) -> NDArray[np.bool_]:
     if column.labels is None:
         return np.isnan(column.values)
     return np.array([*map(is_missing_code, column.labels), True])[column.values]
+
+
+def complete_rows(columns: list[Column], notices: Notices) -> Rows:
+    """The rows that have a value in every column. The others are counted in a notice."""
+    gaps = [is_missing(column) for column in columns]
+    incomplete = np.logical_or.reduce(gaps)
+    if not incomplete.any():
+        return ALL
+    causes = ", ".join(
+        f"{quote(column.name)} is missing in {gap.sum():,}"
+        for column, gap in zip(columns, gaps, strict=True)
+        if gap.any()
+    )
+    total = count(len(incomplete), "row")
+    if incomplete.all():
+        raise DataError(f"No rows are left to analyse: of {total}, {causes}. Check these columns.")
+    notices.add(f"Left out {incomplete.sum():,} of {total}: {causes}.")
+    return ~incomplete
 
 
 def as_numbers(column: Column, rows: Rows, remedy: str, notices: Notices) -> NDArray[Any]:

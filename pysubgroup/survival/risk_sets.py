@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-_SAME_TIME = np.sqrt(np.finfo(np.float64).eps)
+SAME_TIME = np.sqrt(np.finfo(np.float64).eps)
 
 
 def tied_time_ranks(time: NDArray[np.float64]) -> NDArray[np.int64]:
@@ -14,7 +14,7 @@ def tied_time_ranks(time: NDArray[np.float64]) -> NDArray[np.int64]:
     """
     gaps = np.diff(time, prepend=time[0])
     distinct = np.append(time[0], time[gaps > 0])
-    return np.cumsum(gaps > _SAME_TIME * distinct.mean())
+    return np.cumsum(gaps > SAME_TIME * distinct.mean())
 
 
 def breslow_exposure(

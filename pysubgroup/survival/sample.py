@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from pysubgroup.compiled import Floats, Integers
-from pysubgroup.data.labels import to_label
 from pysubgroup.data.messages import Notices, listing, quote
-from pysubgroup.data.prepare import _complete_rows
-from pysubgroup.data.response import _censored
+from pysubgroup.data.response import read_censored
+from pysubgroup.data.roles import as_labels
 from pysubgroup.data.table import Column, Table, read_series
-from pysubgroup.data.values import as_numbers
+from pysubgroup.data.values import as_numbers, complete_rows
 from pysubgroup.errors import DataError, DataWarning
 from pysubgroup.survival.options import check_flag
 from pysubgroup.survival.risk_sets import tied_time_ranks
@@ -68,8 +67,9 @@ def read_sample(
     columns = _columns([("time", time), ("event", event), *others])
     notices = Notices()
     complete = np.zeros(len(columns[0].values), np.bool_)
-    complete[_complete_rows(columns, notices)] = True
-    response = _censored(columns[0], columns[1], _event_values(event_value), complete, notices)
+    complete[complete_rows(columns, notices)] = True
+    wanted = None if event_value is None else as_labels(event_value, "event_value")
+    response = read_censored(columns[0], columns[1], wanted, complete, notices)
     assert response.event is not None
     order = np.argsort(response.outcome, kind="stable")
     ascending = response.outcome[order]
@@ -122,12 +122,3 @@ def _columns(vectors: list[tuple[str, Any]]) -> list[Column]:
             "with .to_numpy()."
         )
     return columns
-
-
-def _event_values(given: Any) -> tuple[Any, ...] | None:
-    if given is None:
-        return None
-    values = tuple(map(to_label, given if pd.api.types.is_list_like(given) else [given]))
-    if not values:
-        raise DataError("`event_value` is empty. Give the value or values that mean an event.")
-    return values

@@ -11,7 +11,7 @@ from pysubgroup.data.messages import Notices, count, listing
 from pysubgroup.data.values import ALL, as_numbers
 from pysubgroup.errors import DataError
 from pysubgroup.survival.options import check_flag, printed
-from pysubgroup.survival.risk_sets import _SAME_TIME
+from pysubgroup.survival.risk_sets import SAME_TIME
 from pysubgroup.survival.sample import read_vector
 
 
@@ -38,7 +38,7 @@ class Curve:
         """
         check_flag("extend", extend)
         asked, steps = _read_times(times), self.table["time"].to_numpy()
-        slack = _SAME_TIME * steps.mean() if self.conventions["timefix"] else 0.0
+        slack = SAME_TIME * steps.mean() if self.conventions["timefix"] else 0.0
         ahead = np.searchsorted(steps, asked - slack, "left")
         passed = np.searchsorted(steps, asked + slack, "right")
         unknown = (ahead == len(steps)) & (not (extend or self._is_complete()))
