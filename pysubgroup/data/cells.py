@@ -1,7 +1,6 @@
 """Columns of text cells become numbers, booleans or text."""
 
 import re
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pysubgroup.data.grid import TextColumns
-from pysubgroup.data.labels import as_number, identity, is_missing_code
+from pysubgroup.data.labels import as_number, is_missing_code
 from pysubgroup.data.messages import Notices, listing, quote
+from pysubgroup.data.missing import MissingCodes
 from pysubgroup.errors import DataError
 
+THOUSANDS_NOTICE = "Thousands separators were ignored in "
 # Among words, only these spellings are taken as missing: "Na" and "null" can be real levels.
 _MISSING_WORDS = frozenset({".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL"})
 _REGION_NAME = re.compile(r"region|continent|country|geo", re.IGNORECASE)
@@ -43,15 +44,18 @@ class CellReader:
         delimiter: str | None,
         notices: Notices,
     ) -> None:
-        self._missing = None if missing is None else {identity(code) for code in missing}
+        self._missing = MissingCodes(missing or (), notices)
+        self._missing_words = _MISSING_WORDS if missing is None else frozenset()
         self._decimal, self._delimiter, self._notices = decimal, delimiter, notices
         self._marks_seen: set[str] = set()
 
     def frame(self, positions: dict[str, int], columns: TextColumns) -> pd.DataFrame:
         typed = {name: self._column(name, columns[i]) for name, i in positions.items()}
-        for name in [name for name, values in typed.items() if values is None]:
-            cells = columns[positions[name]]
-            typed[name] = self._column(name, cells, self._settle(name, cells))
+        # All are settled before any is read, lest one column's guess pass for evidence in the next.
+        doubtful = [name for name, values in typed.items() if values is None]
+        marks = {name: self._settle(name, columns[positions[name]]) for name in doubtful}
+        for name, mark in marks.items():
+            typed[name] = self._column(name, columns[positions[name]], mark)
         return pd.DataFrame(typed, copy=False)
 
     def _column(self, name: str, cells: list[str], mark: str | None = None) -> Any:
@@ -60,8 +64,10 @@ class CellReader:
         if mark != "," and not self._missing and (plain := self._plain(cells, mark)) is not None:
             return plain
         codes, uniques = pd.factorize(np.array(cells, dtype=object))
-        texts = [self._unless_listed(name, text.strip()) for text in uniques]
+        texts = ["" if self._missing.found(text, name) else text.strip() for text in uniques]
         present = [text for text in texts if not is_missing_code(text)]
+        if any(texts) and not present:  # nothing shows that NA is a gap in numbers, not a region
+            return self._words(name, list(uniques), texts)[codes]
         if present and all(text.lower() in ("true", "false") for text in present):
             flags = [None if is_missing_code(text) else text.lower() == "true" for text in texts]
             return pd.array(flags, dtype="boolean")[codes]
@@ -91,14 +97,6 @@ class CellReader:
             return values
         return _whole(values)
 
-    def _unless_listed(self, name: str, text: str) -> str:
-        if not (text and self._missing):
-            return text
-        if identity(text) in self._missing or identity(text.replace(",", ".")) in self._missing:
-            self._notices.about("Codes listed as missing were found in {}.", quote(name))
-            return ""
-        return text
-
     def _settle(self, name: str, cells: list[str]) -> str:
         """The decimal mark of a column whose cells, like 1,234, can be read in two ways."""
         texts = {cell.strip() for cell in cells}
@@ -125,13 +123,15 @@ class CellReader:
         if not self._decimal and mark == "," and any("," in text for text in texts):
             self._notices.about("Commas were read as decimal marks in {}.", quote(name))
         if any(map(grouping.search, texts)):
-            self._notices.about("Thousands separators were ignored in {}.", quote(name))
+            self._notices.about(THOUSANDS_NOTICE + "{}.", quote(name))
         numbers = [as_number(grouping.sub("", text).replace(mark, ".")) for text in texts]
-        values = np.array(numbers, dtype=np.float64)
+        # Only now does a code that was written as 9,999 or -99,0 show.
+        kept = [None if x is None or self._missing.found(x, name) else x for x in numbers]
+        values = np.array(kept, dtype=np.float64)
         return values if any(mark in text for text in texts) else _whole(values)
 
     def _words(self, name: str, cells: list[str], texts: list[str]) -> NDArray[np.object_]:
-        codes = set(_MISSING_WORDS.intersection(texts)) if self._missing is None else set()
+        codes = set(self._missing_words.intersection(texts))
         if "NA" in codes and (_REGION_NAME.search(name) or not _REGIONS.isdisjoint(texts)):
             codes.remove("NA")
             self._notices.about(
@@ -153,13 +153,3 @@ class CellReader:
 def _whole(values: NDArray[np.float64]) -> NDArray[Any]:
     is_whole = (np.abs(values) < 2**53).all() and (values % 1 == 0).all()
     return values.astype(np.int64) if is_whole else values
-
-
-def apply_missing(frame: pd.DataFrame, missing: Iterable[str], notices: Notices) -> None:
-    """Blank the listed codes in a frame whose columns already have types."""
-    keys = {identity(code) for code in missing}
-    for name in frame.columns if keys else ():
-        found = [x for x in frame[name].dropna().unique().tolist() if identity(str(x)) in keys]
-        if found:
-            frame[name] = frame[name].mask(frame[name].isin(found))
-            notices.about("Codes listed as missing were found in {}.", quote(name))

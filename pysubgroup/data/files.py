@@ -9,10 +9,11 @@ from typing import Any
 import pandas as pd
 
 from pysubgroup.data import formats
-from pysubgroup.data.cells import CellReader, apply_missing
+from pysubgroup.data.cells import CellReader
 from pysubgroup.data.delimited import split_text
 from pysubgroup.data.grid import find_table, refuse_repeated_names
 from pysubgroup.data.messages import Notices, quote
+from pysubgroup.data.missing import MissingCodes
 from pysubgroup.data.text import FilePath, local_file, read_text
 from pysubgroup.errors import DataError, DataWarning
 
@@ -100,9 +101,8 @@ def load_table(
         if sheet is not None and kind not in ("Excel", "R"):
             raise DataError("`sheet` applies only to Excel and R files.")
         if kind not in ("text", "Excel"):
-            frame = _read_typed(file, kind, sheet, encoding, notices)
-            apply_missing(frame, codes or (), notices)
-            return frame
+            listed = MissingCodes(codes or (), notices)
+            return _read_typed(file, kind, sheet, encoding, listed, notices)
         if kind == "text":
             records, delimiter = split_text(read_text(file, encoding, notices), delimiter)
         else:
@@ -124,15 +124,21 @@ def file_format(file: Path) -> str:
 
 
 def _read_typed(
-    file: Path, kind: str, sheet: str | int | None, encoding: str | None, notices: Notices
+    file: Path,
+    kind: str,
+    sheet: str | int | None,
+    encoding: str | None,
+    missing: MissingCodes,
+    notices: Notices,
 ) -> pd.DataFrame:
     if kind == "R":
         frame = formats.read_r(file, sheet, encoding)
     elif kind == "Parquet":
         frame = formats.read_parquet(file)
     else:
-        frame = formats.read_labelled(file, kind, encoding, notices)
+        frame = formats.read_labelled(file, kind, encoding, missing, notices)
     refuse_repeated_names(map(str, frame.columns))
+    missing.blank(frame)
     return frame
 
 

@@ -9,12 +9,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
 import pandas as pd
 
 from pysubgroup.data.delimited import Record
 from pysubgroup.data.grid import refuse_repeated_names
 from pysubgroup.data.labels import to_label
 from pysubgroup.data.messages import Notices, listing, nearest, quote
+from pysubgroup.data.missing import MissingCodes
 from pysubgroup.data.text import MAX_FILE_BYTES, too_large
 from pysubgroup.errors import DataError
 
@@ -72,8 +74,9 @@ def _first_table(book: Any, visible: Any, notices: Notices) -> Any:
     sheets = (book.get_sheet_by_name(name) for name in names)
     sheet = next((x for x in sheets if min(x.height, x.width) > 1), None)
     sheet = sheet or book.get_sheet_by_name(names[0])
-    if len(names) > 1:
-        notices.add(f"Sheet {quote(sheet.name)} was read. `sheet` chooses among {listing(names)}.")
+    if len(book.sheet_names) > 1:
+        choices = listing(book.sheet_names)
+        notices.add(f"Sheet {quote(sheet.name)} was read. `sheet` chooses among {choices}.")
     return sheet
 
 
@@ -94,7 +97,9 @@ def _cell_text(value: object) -> str:
     return text + "0" if isinstance(value, float) and text[-4:-3] == "." else text
 
 
-def read_labelled(file: Path, kind: str, encoding: str | None, notices: Notices) -> pd.DataFrame:
+def read_labelled(
+    file: Path, kind: str, encoding: str | None, missing: MissingCodes, notices: Notices
+) -> pd.DataFrame:
     """A SAS, Stata or SPSS file. Value labels become categories, in the order of their codes."""
     # pandas.read_sas would turn a transport file's 0 into 5.4e-79.
     with _library("pyreadstat", kind) as readstat:
@@ -118,6 +123,7 @@ def read_labelled(file: Path, kind: str, encoding: str | None, notices: Notices)
                 notices.about(
                     "Codes that the file declares missing are missing in {}.", quote(name)
                 )
+    missing.blank(frame)  # before a code such as 9 hides behind its label
     for name in frame.columns:
         if name in meta.variable_value_labels:
             is_ordered = meta.variable_measure.get(name) == "ordinal"
@@ -170,11 +176,15 @@ def read_r(file: Path, sheet: str | int | None, encoding: str | None) -> pd.Data
 
         def data_frame(columns: Any, attributes: Any) -> pd.DataFrame:
             refuse_repeated_names(map(str, attributes["names"]))  # else one would replace the other
-            return defaults["data.frame"](columns, attributes)
+            vectors = {name: _vector(str(name), values) for name, values in columns.items()}
+            return defaults["data.frame"](vectors, attributes)
 
         classes = {
             **defaults,
             "data.frame": data_frame,
+            "factor": _factor,
+            "ordered": _factor,
+            "haven_labelled_spss": _refuse_declared_missing,
             "Date": lambda days, _: pd.to_datetime(pd.array(days, "Float64"), unit="D"),
             "POSIXct": lambda seconds, _: pd.to_datetime(pd.array(seconds, "Float64"), unit="s"),
             "integer64": _refuse_integer64,
@@ -192,6 +202,37 @@ def read_r(file: Path, sheet: str | int | None, encoding: str | None) -> pd.Data
     frame = frames[_choose(list(frames), 1 if sheet is None else sheet, "data frames")]
     frame.columns = [str(name) for name in frame.columns]
     return frame.reset_index(drop=True)
+
+
+def _vector(name: str, values: Any) -> Any:
+    """A column, or a matrix of one column, as scale() makes."""
+    shape = getattr(values, "shape", ())
+    if len(shape) < 2:
+        return values
+    if isinstance(values, pd.DataFrame) or shape[1:] != (1,):
+        raise DataError(
+            f"Column {quote(name)} is a Surv object, a matrix or a data frame. Store its parts as "
+            "columns of their own, or drop it, and save the data again."
+        )
+    return np.asanyarray(values).ravel()
+
+
+def _factor(codes: Any, attributes: Any) -> pd.Categorical:
+    """The library's own fails on the level NA, which addNA() makes."""
+    levels = attributes["levels"].tolist()
+    values = [None if code is None else levels[code - 1] for code in codes.tolist()]
+    named = [level for level in levels if level is not None]
+    return pd.Categorical(values, named, ordered="ordered" in attributes["class"])
+
+
+def _refuse_declared_missing(values: Any, attributes: Any) -> Any:
+    # R's is.na() knows these codes, which would be read as measurements.
+    if "na_values" in attributes or "na_range" in attributes:
+        raise DataError(
+            "It has columns with SPSS's declared missing codes. Apply haven::zap_missing() and "
+            "save it again, or read the .sav file itself."
+        )
+    return values
 
 
 def _refuse_integer64(*_: object) -> None:

@@ -55,11 +55,11 @@ class Notices:
         self._items.setdefault(text, [])
 
     def about(self, template: str, item: str) -> None:
-        """Add `item` to the list that replaces `{}` in `template`."""
+        """Add `item` to the list that replaces the last `{}` in `template`."""
         self._items.setdefault(template, []).append(item)
 
     def texts(self) -> tuple[str, ...]:
         return tuple(
-            text.format(join(dict.fromkeys(items), 20)) if items else text
+            join(dict.fromkeys(items), 20).join(text.rsplit("{}", 1)) if items else text
             for text, items in self._items.items()
         )

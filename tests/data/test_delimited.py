@@ -120,6 +120,7 @@ def test_a_clean_file_has_no_notices_and_plain_dtypes(tmp_path):
         ("a;b\n1;1.814\n2;2.018\n", "could be 1.814 or 1814.*`decimal`"),
         ("a,b\n1,1.814\n2,712\n3,448\n4,772\n", "could be 1.814 or 1814"),
         ('a,b\n1,"1,814"\n2,712\n', "could be 1.814 or 1814"),
+        ("a\tb\n1.814\t1,234\n72\t2,345\n", "'b', '1,234' could be 1.234 or 1234"),
     ],
     ids=lambda value: ascii(value[:20]),
 )
@@ -137,6 +138,10 @@ def test_refusals_name_the_file_and_the_cause(tmp_path, content, message):
         ("a,v\n1,EU\n2,NA\n", {"missing": "NA"}, ["EU", None]),
         ("a,v\n1,Male\n2,NA\n", {}, ["Male", None]),
         ("a,v\n1,Male\n2,NA\n3,\n", {"missing": []}, ["Male", "NA", None]),
+        ("v,a\nNA,1\n", {"missing": []}, ["NA"]),
+        ("v,a\nNA,1\n", {}, [None]),
+        ('a,v\n1.5,"9,999"\n2,7\n', {"missing": 9999}, [None, 7]),
+        ("a;v\n1;-99,0\n2;7,5\n", {"missing": -99}, [None, 7.5]),
         ("a,v\n1,None\n2,null\n", {}, ["None", "null"]),
         ("a,v\n1,007\n2,12\n", {}, ["007", "12"]),
         ("a,v\n1,12345678901234567891\n", {}, ["12345678901234567891"]),
@@ -167,6 +172,20 @@ def test_how_na_was_read_is_told(tmp_path):
     frame = read(tmp_path, "area,sex\nEU,F\nNA,NA\n")
     assert "read as a region in 'area'" in said(frame)
     assert "read as missing: 'NA' in 'sex'" in said(frame)
+
+
+def test_na_alone_in_a_column_is_read_as_among_words(tmp_path):
+    frame = read(tmp_path, "region,sex\nNA,NA\n")
+    assert (listed(frame["region"]), listed(frame["sex"])) == (["NA"], [None])
+    assert "read as missing: 'NA' in 'sex'" in said(frame)
+
+
+def test_each_missing_code_is_told_with_its_columns(tmp_path):
+    frame = read(tmp_path, "a,b,c\n-99.0,{},1\n2,-99,3\n", missing=[-99, "{}", 7])
+    assert frame.attrs["notices"] == (
+        "The missing code '-99' was found in 'a', 'b'.",
+        "The missing code '{}' was found in 'b'.",
+    )
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)

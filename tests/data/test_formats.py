@@ -28,6 +28,14 @@ odd <- data.frame(
 )
 class(odd) <- c("tbl_df", "tbl", "data.frame")
 save(GBSG2, odd, file = "two.RData")
+shaped <- data.frame(f = addNA(factor(c("a", NA, "b"))))
+shaped$z <- scale(c(1, 2, 3))
+shaped$h <- structure(c(1, 2, 9), class = c("haven_labelled_spss", "haven_labelled"))
+saveRDS(shaped, "shaped.rds")
+attr(shaped$h, "na_values") <- 9
+saveRDS(shaped, "declared.rds")
+GBSG2$s <- survival::Surv(GBSG2$time, GBSG2$cens)
+saveRDS(GBSG2, "surv.rds")
 saveRDS(1:3, "vector.rds")
 saveRDS(data.frame(a = 1, a = 2, check.names = FALSE), "repeats.rds")
 """
@@ -109,6 +117,30 @@ def test_value_labels_and_missing_codes(tmp_path):
     assert len(frame.attrs["notices"]) == 4
 
 
+@pytest.mark.parametrize("missing", [9, "unknown"])
+@pytest.mark.parametrize("suffix", ["sav", "dta"])
+def test_a_labelled_value_is_missing_by_its_code_or_its_label(tmp_path, suffix, missing):
+    path = tmp_path / f"labels.{suffix}"
+    labels = {"smoker": {0: "no", 1: "yes", 9: "unknown"}}
+    write = getattr(pyreadstat, f"write_{suffix}")
+    write(pd.DataFrame({"smoker": [1, 9, 0]}), str(path), variable_value_labels=labels)
+    assert listed(quietly(read_table, path, missing=missing)["smoker"]) == ["yes", None, "no"]
+
+
+def test_a_missing_code_in_single_precision_or_beside_nested_values(tmp_path):
+    frame = pd.DataFrame({"v": [999.9, 2.5]}, dtype="float32")
+    frame.to_stata(tmp_path / "f.dta", write_index=False)
+    frame.assign(visits=[[1, 2], [3]]).to_parquet(tmp_path / "f.parquet")
+    for name in ("f.dta", "f.parquet"):
+        assert listed(quietly(read_table, tmp_path / name, missing=999.9)["v"]) == [None, 2.5]
+
+
+def test_r_columns_made_by_scale_addna_and_haven(folder):
+    frame = read_table(folder / "shaped.rds")
+    expected = {"f": ["a", None, "b"], "z": [-1, 0, 1], "h": [1, 2, 9]}
+    assert {name: listed(frame[name]) for name in frame} == expected
+
+
 def test_r_types(folder):
     frame = read_table(folder / "two.RData", sheet="odd")
     assert frame["f"].dtype == pd.CategoricalDtype(["lo", "hi"], ordered=True)
@@ -127,6 +159,8 @@ def test_r_types(folder):
     ("name", "message"),
     [
         ("two.RData", "'GBSG2', 'odd'.*`sheet`"),
+        ("surv.rds", "Column 's' is a Surv object"),
+        ("declared.rds", "zap_missing"),
         ("vector.rds", "no data frame"),
         ("repeats.rds", "More than one column is named 'a'"),
     ],
@@ -150,6 +184,15 @@ def test_a_workbook(tmp_path):
         assert notice in said(frame)
     with pytest.raises(DataError, match="Did you mean 'Data'"):
         read_table(path, sheet="Dat")
+
+
+def test_a_hidden_sheet_is_passed_over_with_a_notice(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        PLAIN.head(3).to_excel(book, sheet_name="shown", index=False)
+        PLAIN.to_excel(book, sheet_name="locked", index=False)
+        book.sheets["locked"].sheet_state = "hidden"
+    frame = quietly(read_table, tmp_path / "book.xlsx")
+    assert len(frame) == 3 and "chooses among 'shown', 'locked'" in said(frame)
 
 
 def test_a_named_parquet_index_is_a_column(tmp_path):
