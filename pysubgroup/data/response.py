@@ -1,5 +1,6 @@
 """The outcome and the event indicator."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,11 @@ from pysubgroup.data.messages import Notices, join, listing, quote, row_numbers
 from pysubgroup.data.scales import ordered_levels
 from pysubgroup.data.table import Column
 from pysubgroup.data.trial import Label, OutcomeKind, Roles
-from pysubgroup.data.values import Levels, Rows, among, as_levels, as_numbers
+from pysubgroup.data.values import Levels, Rows, among, as_levels, as_numbers, is_missing
 from pysubgroup.errors import DataError
 
 _MOST_CATEGORIES = 10
-_NAMES_OF_CENSORING = ("censor", "censored", "censoring", "is_censored")
+_NAME_OF_CENSORING = re.compile(r"(?<!un)censor")
 _REMEDY = "Replace them with numbers or make them missing."
 
 
@@ -54,9 +55,9 @@ def read_censored(
         )
     levels = as_levels(event, rows, notices)
     name = quote(event.name)
-    if fold(event.name) == "cnsr":
+    if "cnsr" in fold(event.name):
         _check_cnsr(name, levels.labels, event_value, notices)
-    elif event_value is None and fold(event.name) in _NAMES_OF_CENSORING:
+    elif event_value is None and _NAME_OF_CENSORING.search(fold(event.name)):
         notices.add(
             f"In {name}, 1, true or yes was read as an event. If it marks censoring, as the name "
             "suggests, give the other value as `event_value`."
@@ -67,6 +68,12 @@ def read_censored(
             "or yes/no. Say which mean an event with `event_value`; the rest count as censored."
         )
     happened, values = _indicator(name, levels, event_value, rows, notices)
+    if happened.all() and (is_missing(event) & ~np.isnan(times)).any():
+        notices.add(
+            f"{name} is either an event or missing, so nobody was analysed as censored. If a blank "
+            "means no event, as in a flag such as DTHFL, fill it in: the estimates are biased "
+            "without those subjects."
+        )
     return Response("censored", times[rows].astype(np.float64), happened, values)
 
 

@@ -53,8 +53,11 @@ def check_subjects(table: Table, roles: Roles, notices: Notices) -> None:
             "These are ADaM data, in which some columns are measured after baseline and must not "
             "define subgroups. List the baseline columns in `covariates`, such as AGE and SEX."
         )
-    if roles.event is None and fold(roles.outcome) == "aval" and table.find("CNSR"):
-        notices.add("Censoring was ignored. To use it, pass event='CNSR' and event_value=0.")
+    if roles.event is None and table.find("CNSR") and fold(roles.outcome) != "cnsr":
+        notices.add(
+            f"Censoring was ignored. If {quote(roles.outcome)} is the time to the event, pass "
+            "event='CNSR' and event_value=0."
+        )
     if table.find("USUBJID"):
         return
     # Other identifiers may be unique only within a site, so their repeats are no error.

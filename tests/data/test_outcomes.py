@@ -54,6 +54,29 @@ def test_cnsr():
     assert "marks censoring" in told(prepare(small(censored=[0, 1, 1]), event="censored"))
 
 
+def test_a_sign_of_censoring_anywhere_in_the_name():
+    def named(name, **keywords):
+        return prepare(small(**{name: [0, 1, 1]}), event=name, **keywords)
+
+    for name in ("OS_CNSR", "pfscnsr", "CNSR1"):
+        with pytest.raises(DataError, match="event_value=0"):
+            named(name)
+        assert named(name, event_value=0).event[:3].tolist() == [1, 0, 0]
+    assert "marks censoring" in told(named("OS Censor"))
+    assert told(named("uncensored")) == told(named("cens")) == ""
+
+
+def test_cnsr_beside_an_uncensored_outcome_gets_a_notice():
+    assert "Censoring was ignored. If 'y' is" in told(prepare(small(CNSR=[0, 1, 1])))
+    assert told(prepare(small(CNSR=[0, 1, 1]), outcome="CNSR")) == ""
+
+
+def test_a_flag_that_is_blank_for_no_event_gets_a_notice():
+    trial = prepare(small(e=["Y", "Y", ""]), event="e")
+    assert trial.n == 40 and "nobody was analysed as censored" in told(trial)
+    assert "nobody" not in told(prepare(small(e=["Y", "N", ""]), event="e"))
+
+
 def test_zero_and_tied_times_are_accepted():
     trial = prepare(small(y=[0, 0, 5], e=[1]), event="e")
     assert trial.outcome.tolist() == [0] * 40 + [5] * 20
