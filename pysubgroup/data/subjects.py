@@ -1,5 +1,6 @@
 """Checks that a frame has one row per subject, and the signs of CDISC ADaM data."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,9 @@ from pysubgroup.data.table import Table
 from pysubgroup.data.trial import Label, Roles
 from pysubgroup.data.values import ALL, as_levels
 from pysubgroup.errors import DataError
+
+_TIME_NAME = re.compile(r".*time.*|(.*[ _.-])?(days|weeks|months|years|os|pfs|dfs)([ _.-].*)?")
+_EVENT_NAME = re.compile(r"(fu|os|pfs|dfs)?[ _.-]?(cens|censor|censored|event|status|death|died)")
 
 
 def is_adtte(frame: Any) -> bool:
@@ -53,10 +57,10 @@ def check_subjects(table: Table, roles: Roles, notices: Notices) -> None:
             "These are ADaM data, in which some columns are measured after baseline and must not "
             "define subgroups. List the baseline columns in `covariates`, such as AGE and SEX."
         )
-    if roles.event is None and table.find("CNSR") and fold(roles.outcome) != "cnsr":
+    if roles.event is None and (remedy := _forgotten_event(table, fold(roles.outcome))):
         notices.add(
-            f"Censoring was ignored. If {quote(roles.outcome)} is the time to the event, pass "
-            "event='CNSR' and event_value=0."
+            f"Censoring was ignored. If {quote(roles.outcome)} is the time to an event, pass "
+            f"{remedy}."
         )
     if table.find("USUBJID"):
         return
@@ -68,6 +72,16 @@ def check_subjects(table: Table, roles: Roles, notices: Notices) -> None:
                 f"{quote(header)} repeats {listing(repeated)}. Each row was analysed as a "
                 "different subject."
             )
+
+
+def _forgotten_event(table: Table, outcome: str) -> str | None:
+    """The keywords that would make the outcome censored, if the columns' names suggest it is."""
+    if table.find("CNSR") and outcome != "cnsr":
+        return "event='CNSR' and event_value=0"
+    events = (header for header in table.headers if _EVENT_NAME.fullmatch(fold(header)))
+    if _TIME_NAME.fullmatch(outcome) and not _EVENT_NAME.fullmatch(outcome):
+        return next((f"event={quote(header)}" for header in events), None)
+    return None
 
 
 def _repeats(table: Table, header: str) -> tuple[int, list[Label]]:

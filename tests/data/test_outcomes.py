@@ -66,9 +66,12 @@ def test_a_sign_of_censoring_anywhere_in_the_name():
     assert told(named("uncensored")) == told(named("cens")) == ""
 
 
-def test_cnsr_beside_an_uncensored_outcome_gets_a_notice():
+def test_a_forgotten_event_gets_a_notice():
     assert "Censoring was ignored. If 'y' is" in told(prepare(small(CNSR=[0, 1, 1])))
     assert told(prepare(small(CNSR=[0, 1, 1]), outcome="CNSR")) == ""
+    frame = small(os_months=[3, 8, 9], os_event=[0, 1, 1])
+    assert "pass event='os_event'." in told(prepare(frame, outcome="os_months"))
+    assert told(prepare(frame)) == told(prepare(frame, outcome="os_event")) == ""
 
 
 def test_a_flag_that_is_blank_for_no_event_gets_a_notice():
