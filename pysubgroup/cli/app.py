@@ -17,7 +17,7 @@ from pysubgroup.cli.verify import verify
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
-    pretty_exceptions_enable=False,  # they can show local variables, and so patients' data
+    pretty_exceptions_enable=False,  # they can show local variables, and so subjects' data
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )

@@ -27,7 +27,7 @@ def fit(
 
     For example: pysubgroup fit trial.csv --outcome time --event died --treatment arm
     """
-    output.check(input_paths(file, options.reading), bool(options.inference.bootstrap))
+    output.check(input_paths(file, options.reading).values(), bool(options.inference.bootstrap))
     tree = analyse(file, options)
     # Files come before printing, which a closed pipe would end.
     try:

@@ -13,12 +13,18 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Keywords = dict[str, Any]
-_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
-def input_paths(file: Path, options: FileOptions) -> list[Path]:
-    """The files that the command line names."""
-    return [file] if options.adsl is None else [file, options.adsl]
+def input_paths(file: Path, options: FileOptions) -> dict[str, Path]:
+    """Every file that will be read, under its label in the validation report."""
+    from pysubgroup import data
+
+    paths = {"File": file}
+    if options.adsl is not None:
+        paths["ADSL"] = options.adsl
+    if data.is_guide_description(file):
+        paths["Data file"] = data.guide_data_file(file, options.encoding)
+    return paths
 
 
 def split_list(texts: list[str] | None, whole: Collection[str] = ()) -> list[str] | None:
@@ -82,8 +88,6 @@ def _read(
         return data.read_guide(file, **given)
     adam = {name: given.pop(name) for name in ("adsl", "param", "population") if name in given}
     given["missing"] = split_list(options.missing)
-    if options.delimiter in _DELIMITERS:
-        given["delimiter"] = _DELIMITERS[options.delimiter]
     frame = data.read_table(file, **given)
     if adam or (detect_adam and data.is_adtte(frame)):
         return data.read_adam(frame, treatment=treatment, **adam, **given)

@@ -102,7 +102,11 @@ def write_files(tree: "SubgroupTree", options: OutputOptions, work: WorkOptions)
     def report(path: Path) -> None:
         with dask_cluster(work.scheduler):
             tree.report(
-                path, title=options.title, level=options.level, time_label=options.time_label
+                path,
+                title=options.title,
+                level=options.level,
+                time_label=options.time_label,
+                progress=work.progress,
             )
 
     # The report comes first, so that the rest hold the inference that it runs.

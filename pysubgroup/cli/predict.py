@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +12,11 @@ from pysubgroup.cli.outputs import check_outputs
 from pysubgroup.cli.streams import tell
 from pysubgroup.errors import DataError
 from pysubgroup.reporting.files import write_atomically
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from pysubgroup.results.model import Model
 
 _DIRECTIONS = {None: None, "higher": True, "lower": False}
 
@@ -34,17 +39,19 @@ def predict(
         Path | None, typer.Option(metavar="FILE", help="Write here, not to standard output.")
     ] = None,
 ) -> None:
-    """Give each row of a file its subgroup and estimated effect, as CSV."""
+    """Give each row of a file its subgroup and estimated effect, as CSV.
+
+    The record does not hold how the fit's file was read: give --missing and the like again.
+    """
     from pysubgroup.reporting.predictions import prediction_table, safe_csv
     from pysubgroup.reporting.record import read_record
 
     if recommend not in _DIRECTIONS:
         raise DataError(f"--recommend takes higher or lower, not {recommend!r}.")
-    check_outputs([out], [model, *input_paths(file, reading)])
+    check_outputs([out], [model, *input_paths(file, reading).values()])
     fitted = read_record(model).model
     frame = read_frame(file, reading)
-    if reading.missing is None and any("Codes listed as missing" in n for n in fitted.notices):
-        tell("Notice: The fit's file had codes for missing values. If this has, use --missing.")
+    _check_read_as_in_fit(fitted, frame, reading, for_survival=times is not None)
     kept = split_list(keep, set(map(str, frame.columns)))
     table = prediction_table(fitted, frame, kept, split_list(times), _DIRECTIONS[recommend])
     text = safe_csv(table, for_terminal=out is None and sys.stdout.isatty())
@@ -53,3 +60,20 @@ def predict(
     else:
         write_atomically(out, text)
         tell(f"Wrote {out}")
+
+
+def _check_read_as_in_fit(
+    fitted: "Model", frame: "DataFrame", reading: FileOptions, for_survival: bool
+) -> None:
+    """These two options change numbers without any notice from the reader when forgotten."""
+    from pysubgroup.data.cells import THOUSANDS_NOTICE
+    from pysubgroup.data.missing import refuse_forgotten_codes
+
+    needed = [split.variable for split in fitted.splits]
+    needed += [leaf.term.variable for leaf in fitted.leaves if leaf.term and for_survival]
+    refuse_forgotten_codes(frame, dict.fromkeys(needed), fitted.notices)
+    if reading.decimal is None and any(n.startswith(THOUSANDS_NOTICE) for n in fitted.notices):
+        tell(
+            "Notice: The fit's file had thousands separators, and a record does not hold how it "
+            "was read. If this file writes 1814 as 1.814, give --decimal ','."
+        )

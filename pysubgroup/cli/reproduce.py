@@ -1,10 +1,11 @@
 """`pysubgroup reproduce`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from pysubgroup.cli.streams import tell
 
 
 def reproduce(
@@ -54,7 +55,7 @@ def reproduce(
             progress=progress,
         )
     except KeyboardInterrupt:
-        print(f"Finished runs are kept in {out}; the same command goes on.", file=sys.stderr)
+        tell(f"Finished runs are kept in {out}; the same command goes on.")
         raise
     print(result)
-    print(f"The CSV files and the figure are in {out}.", file=sys.stderr)
+    tell(f"The CSV files and the figure are in {out}.")

@@ -48,7 +48,7 @@ def validate(
     tree, inputs = None, {}
     if file is not None:
         tree = analyse(file, options)
-        inputs = dict(zip(("File", "ADSL"), input_paths(file, options.reading), strict=False))
+        inputs = input_paths(file, options.reading)
         tell("Your analysis is repeated last. R can take minutes, and longer with --bootstrap.")
     record = validation.validate(
         out,

@@ -7,7 +7,7 @@ import typer
 
 from pysubgroup.cli.inputs import read_frame
 from pysubgroup.cli.options import FileOptions, Text, WorkOptions
-from pysubgroup.cli.streams import FAILED, in_option_terms
+from pysubgroup.cli.streams import FAILED, in_option_terms, tell
 
 
 def verify(
@@ -19,7 +19,10 @@ def verify(
         Text, typer.Option(metavar="NAME", help="The column of folds, if the fit had your own.")
     ] = None,
 ) -> None:
-    """Repeat a saved analysis on a file, and say what differs, if anything."""
+    """Repeat a saved analysis on a file, and say what differs, if anything.
+
+    The record does not hold how the file was read: give --missing, --adsl and the like again.
+    """
     from pysubgroup.reporting.record import open_record
     from pysubgroup.reporting.verify import verify_record
 
@@ -34,5 +37,10 @@ def verify(
         progress=work.progress,
     )
     print(*map(in_option_terms, result.lines()), sep="\n")
+    if result.parts["Data"]:
+        tell(
+            "Notice: A record does not hold how its file was read. Check that you gave the fit's "
+            "reading options again, such as --missing, --decimal, --sheet, --adsl or --population."
+        )
     if not result.passed:
         raise typer.Exit(FAILED)

@@ -4,7 +4,7 @@ from pysubgroup.data.adam import read_adam
 from pysubgroup.data.decode import analysis_frame, fingerprint
 from pysubgroup.data.encode import encode_arms, encode_features
 from pysubgroup.data.files import read_table
-from pysubgroup.data.guide import is_guide_description, read_guide
+from pysubgroup.data.guide import guide_data_file, is_guide_description, read_guide
 from pysubgroup.data.prepare import prepare_trial
 from pysubgroup.data.roles import make_roles
 from pysubgroup.data.subjects import is_adtte
@@ -34,6 +34,7 @@ __all__ = [
     "encode_arms",
     "encode_features",
     "fingerprint",
+    "guide_data_file",
     "is_adtte",
     "is_guide_description",
     "make_roles",

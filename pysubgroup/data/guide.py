@@ -69,6 +69,13 @@ def read_guide(
     return announce(frame, notices), keywords
 
 
+def guide_data_file(path: FilePath, encoding: str | None = None) -> Path:
+    """The data file that a description names."""
+    file = local_file(path)
+    with naming(file):
+        return _data_file(file.parent, _parse(_lines(file, encoding, Notices())).data_file)
+
+
 def _lines(file: Path, encoding: str | None, notices: Notices) -> list[tuple[int, str]]:
     lines = enumerate(map(str.strip, read_text(file, encoding, notices).split("\n")), 1)
     return [(number, line) for number, line in lines if line]

@@ -133,6 +133,12 @@ def test_every_output_file(gbsg2, tmp_path):
     assert result.stdout == f"{load(tmp_path / 'model.json')}\n"
 
 
+def test_the_choice_of_a_progress_bar_reaches_the_reports_own_inference(gbsg2, tmp_path):
+    command = ["fit", gbsg2, *ROLES, *QUICK, "--max-depth", 1, "--report", tmp_path / "r.html"]
+    assert "Bootstrap" in run(*command, "--progress").stderr
+    assert "Bootstrap" not in run(*command, "--no-progress").stderr
+
+
 def test_a_figure_that_cannot_be_drawn_costs_no_other_result(gbsg2, tmp_path):
     outputs = ["--plot-pruning", tmp_path / "p.png", "--save", tmp_path / "m.json"]
     result = run("fit", gbsg2, *ROLES, "--cv-folds", 0, "--max-depth", 1, *outputs, code=2)

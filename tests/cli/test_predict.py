@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pysubgroup import load
 from pysubgroup.datasets import load_gbsg2
 from pysubgroup.reporting.predictions import safe_csv
 from tests.cli.commands import QUICK, ROLES, refused, run, saved
@@ -73,13 +74,48 @@ def test_numbers_are_left_alone_and_a_terminal_gets_no_control_characters():
     assert "a\\u001b[2J" in safe_csv(table, for_terminal=True)
 
 
-def test_a_forgotten_missing_code_gets_a_notice(tmp_path):
+def test_a_forgotten_missing_code_is_refused_where_it_would_choose_the_leaf(tmp_path):
     frame = load_gbsg2()
-    frame.loc[:9, "progrec"] = -99
+    frame.loc[:4, ["progrec", "age"]], frame.loc[5:9, "progrec"] = -99, -98
     path, model = saved(frame, tmp_path), tmp_path / "m.json"
-    run("fit", path, *ROLES, *QUICK, "--missing", -99, "--save", model)
-    assert "use --missing" in run("predict", model, path).stderr
-    assert "use --missing" not in run("predict", model, path, "--missing", -99).stderr
+    run("fit", path, *ROLES, *QUICK, "--missing=-99,-98", "--save", model)
+    assert "'progrec' has '-98', '-99'" in refused("predict", model, path)
+    assert refused("predict", model, path, "--missing", -99).endswith("codes in --missing.")
+    expected = load(model).apply(frame.replace([-98, -99], np.nan))
+    assert predicted(model, path, "--missing=-99,-98")["node"].tolist() == expected.tolist()
+    harmless = saved(frame.tail(3).assign(age=-99), tmp_path, "new.csv")
+    assert run("predict", model, harmless).stderr == ""
+
+
+def test_a_forgotten_missing_code_in_an_adjustment_variable(tmp_path):
+    frame = load_gbsg2()
+    frame.loc[:4, "pnodes"] = -99
+    path, model = saved(frame, tmp_path), tmp_path / "m.json"
+    options = ["--adjust", "linear", "--max-depth", 0, "--missing", -99, "--save", model]
+    run("fit", path, *ROLES, *QUICK, *options)
+    assert len(predicted(model, path)) == 686
+    assert "'pnodes' has '-99'" in refused("predict", model, path, "--times", 365)
+
+
+def test_a_forgotten_decimal_mark_is_never_silent(tmp_path):
+    frame, model = load_gbsg2(), tmp_path / "m.json"
+    frame["progrec"] = [f"{value:,}".replace(",", ".") for value in frame["progrec"]]
+    path = saved(frame, tmp_path)
+    run("fit", path, *ROLES, *QUICK, "--decimal", ",", "--save", model)
+    new = saved(pd.DataFrame({"progrec": ["1.814"]}), tmp_path, "new.csv")
+    assert "give --decimal ','" in run("predict", model, new).stderr
+    assert predicted(model, new, "--decimal", ",")["node"].tolist() == [3]
+    assert "reading options again" in run("verify", model, path, "--decimal", ".", code=1).stderr
+    assert "reading options" not in run("verify", model, path, "--decimal", ",").stderr
+
+
+def test_one_subject_from_north_america(tmp_path):
+    frame = pd.DataFrame({"arm": ["a", "b"] * 60, "region": ["NA"] * 40 + ["EU"] * 80})
+    frame["y"] = np.cos(range(120)) + 9 * (frame["arm"] == "b") * (frame["region"] == "NA")
+    model = tmp_path / "m.json"
+    run("fit", saved(frame, tmp_path), "--formula", "y ~ arm | region", "--save", model)
+    (effect,) = predicted(model, saved(frame.head(1), tmp_path, "new.csv"))["effect"]
+    assert effect == pytest.approx(np.diff(frame.head(40).groupby("arm")["y"].mean())[0])
 
 
 def test_refusals(model, gbsg2, tmp_path):

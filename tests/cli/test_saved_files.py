@@ -156,6 +156,10 @@ def test_a_guide_description(gbsg2, tmp_path):
     assert "--missing cannot be used with a GUIDE" in refused("fit", path, "--missing", "9")
     run("fit", path, *QUICK, "--save", tmp_path / "m.json")
     run("verify", tmp_path / "m.json", path)
+    data = tmp_path / "cancer.txt"
+    assert "is read by this" in refused("fit", path, "--save", data)
+    assert "is read by this" in refused("predict", tmp_path / "m.json", path, "--out", data)
+    assert data.read_text() == text()
 
 
 @pytest.fixture(scope="module")

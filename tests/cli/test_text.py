@@ -27,11 +27,11 @@ def test_gbsg2_reads_like_a_clinical_table():
     # The hazard ratios and limits are those of R's coxph.
     assert lines(fit_gbsg2())[:15] == [
         "Gi tree for time (censored; event: cens = 1)",
-        "Patients: 686",
+        "Subjects: 686",
         "Reference arm: horTh = no",
         "Covariates: age, estrec, menostat, pnodes, progrec, tgrade, tsize",
         "Found 2 subgroups.",
-        "horTh Patients Events Hazard ratio 95% interval Kind",
+        "horTh Subjects Events Hazard ratio 95% interval Kind",
         "Overall (n = 686)",
         "no 440 205 reference",
         "yes 246 94 0.695 0.544 to 0.888 naive",
@@ -126,7 +126,7 @@ def test_markup_and_control_characters_stay_text():
 def test_rows_left_out_are_counted():
     analysis = fit_gbsg2(max_depth=0).analysis_
     analysis = replace(analysis, model=replace(analysis.model, n_input=690))
-    assert "Patients: 686 (4 rows left out" in format_analysis(analysis)
+    assert "Subjects: 686 (4 rows left out" in format_analysis(analysis)
 
 
 def test_wide_letters_keep_the_columns():
