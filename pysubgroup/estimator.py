@@ -113,8 +113,9 @@ class SubgroupTree(FittedPartition):
     def set_params(self, **params: Any) -> Self:
         """Change settings for the next `fit`, as in scikit-learn."""
         for name in params.keys() - _DEFAULTS.keys():
-            nearest = get_close_matches(name, _DEFAULTS) or _DEFAULTS
-            raise DataError(f"There is no setting {name!r}. Did you mean {' or '.join(nearest)}?")
+            nearest = " or ".join(get_close_matches(name, _DEFAULTS))
+            hint = f"Did you mean {nearest}?" if nearest else f"They are {', '.join(_DEFAULTS)}."
+            raise DataError(f"There is no setting {name!r}. {hint}")
         vars(self).update(params)
         return self
 

@@ -14,7 +14,7 @@ from pysubgroup.reporting import tables
 from pysubgroup.reporting.balance_tables import MOST_BALANCED, allocation_table, balance_table
 from pysubgroup.reporting.diagnostics import hazards_table
 from pysubgroup.reporting.files import check_writable, write_atomically
-from pysubgroup.reporting.words import format_number, format_p, method_name
+from pysubgroup.reporting.words import caveats, format_number, format_p, method_name
 from pysubgroup.results.intervals import check_level
 from pysubgroup.results.model import Model
 
@@ -135,7 +135,12 @@ def _provenance(analysis: Analysis) -> dict[str, str]:
 
 def _render(template: str, analysis: Analysis, **context: Any) -> str:
     model = analysis.model
-    context |= {"analysis": analysis, "model": model, "schema": model.schema}
+    context |= {
+        "analysis": analysis,
+        "model": model,
+        "schema": model.schema,
+        "caveats": caveats(model),
+    }
     return _environment().get_template(template).render(context, method=method_name(model.settings))
 
 

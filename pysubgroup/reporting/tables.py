@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from heapq import nlargest
 
 from pysubgroup.data.messages import count, join
-from pysubgroup.data.trial import Covariate, Schema
+from pysubgroup.data.trial import Covariate
 from pysubgroup.inference.analysis import Analysis
 from pysubgroup.inference.stability import Stability
 from pysubgroup.reporting.estimates import (
@@ -36,7 +36,7 @@ class Table:
 def arms_table(model: Model) -> Table:
     schema, arms = model.schema, model.overall.arms
     rows = [
-        [f"{arm.arm}{' (reference)' * (k == 0)}", f"{arm.n:,}", _arm_outcome(schema, arm)]
+        [f"{arm.arm}{' (reference)' * (k == 0)}", f"{arm.n:,}", _arm_outcome(arm)]
         for k, arm in enumerate(arms)
     ]
     outcome = f"Mean {schema.outcome}" if schema.outcome_kind == "continuous" else "Events"
@@ -147,7 +147,7 @@ def _adjustment(leaf: Leaf) -> str:
     return f", adjusted for {leaf.term.variable}{slope}"
 
 
-def _arm_outcome(schema: Schema, arm: Arm) -> str:
+def _arm_outcome(arm: Arm) -> str:
     if arm.events is None:
         return format_mean(arm.value, arm.se)
     return f"{arm.events:,} ({arm.events / arm.n:.1%})"

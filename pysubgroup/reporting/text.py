@@ -13,7 +13,7 @@ from pysubgroup.reporting.estimates import (
     overall_estimates,
 )
 from pysubgroup.reporting.terminal import Row, align, printable
-from pysubgroup.reporting.words import effect_name, format_number, method_name, percent
+from pysubgroup.reporting.words import caveats, effect_name, format_number, level_label, method_name
 from pysubgroup.results.model import Arm, Leaf, Model
 from pysubgroup.results.rules import format_level, format_name
 
@@ -23,8 +23,6 @@ _KIND_MEANINGS = {
     "bootstrap": "Bootstrap intervals allow for the search, as in Loh, He and Man (2015).",
     "naive": "Naive intervals ignore the search for subgroups, and so are too narrow in them.",
 }
-# A notice with these words limits what the intervals mean, so it is printed with them.
-_SELECTION_CAVEAT = "do not allow for that selection"
 
 
 def format_analysis(analysis: Analysis, kinds: Sequence[str] = (), level: float = 0.95) -> str:
@@ -84,7 +82,7 @@ def _effects_table(analysis: Analysis, kinds: Sequence[str], level: float) -> li
         "Subjects",
         "Mean" if schema.outcome_kind == "continuous" else "Events",
         effect_name(schema).capitalize(),
-        f"{percent(level)} interval",
+        level_label(level),
         "Kind",
     ]
     rows: list[Row | str] = [header, "", f"Overall (n = {model.overall.n:,})"]
@@ -142,4 +140,4 @@ def _footnotes(analysis: Analysis, kinds: Sequence[str]) -> Iterator[str]:
             f"The counts include {count(early, 'subject')} censored before the first event, "
             "who cannot inform the fit."
         )
-    yield from (notice for notice in model.notices if _SELECTION_CAVEAT in notice)
+    yield from caveats(model)

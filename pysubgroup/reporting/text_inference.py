@@ -23,7 +23,8 @@ def arm_intervals(analysis: Analysis, level: float) -> Iterator[str]:
     rows: list[Row] = [["  Node", format_name(schema.treatment), heading]]
     for (node, arm), mean in arm_means(analysis, "bootstrap", level).items():
         rows.append([f"  {node}", format_level(arm), mean.as_mean()])
-    yield f"{name} in each arm"
+    adjusted = any(leaf.term for leaf in analysis.model.leaves)
+    yield f"{name} in each arm" + ", at the mean of any adjustment term in its node" * adjusted
     yield from align(rows)
 
 

@@ -1,11 +1,11 @@
 """Repeat a recorded analysis on a frame, and say what differs."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pysubgroup.data import Roles, fingerprint, prepare_trial
+from pysubgroup.data import Roles, earlier_notices, fingerprint, prepare_trial
 from pysubgroup.data.messages import count
 from pysubgroup.errors import DataError, DataWarning
 from pysubgroup.inference.analysis import Analysis, software_versions
@@ -77,7 +77,7 @@ def verify_record(
         fitted = fit_trial(trial, model.settings, n_threads)
     except DataError as error:
         result.parts["Data"] = [f"The analysis cannot be repeated on this file. {error}"]
-        result.remarks += _notices_not_repeated(model, frame.attrs.get("notices", ()))
+        result.remarks += _notices_not_repeated(model, earlier_notices(frame))
         return result
     for notice in trial.notices:
         warnings.warn(notice, DataWarning, stacklevel=2)
@@ -157,7 +157,7 @@ def _result_differences(
     return parts | {key.capitalize(): differences(old[key], new[key], key) for key in inference}
 
 
-def _notices_not_repeated(model: Model, notices: Any) -> list[str]:
+def _notices_not_repeated(model: Model, notices: Sequence[str]) -> list[str]:
     """They often name the cause, such as a population flag or a missing code left out."""
     return [f"The recorded fit also said: {text}" for text in model.notices if text not in notices]
 

@@ -3,6 +3,7 @@
 import math
 
 from pysubgroup.data.trial import Schema
+from pysubgroup.results.model import Model
 from pysubgroup.tree.settings import Settings
 
 NOT_ESTIMABLE = "not estimable"
@@ -12,6 +13,7 @@ _EFFECT_NAMES = {
     "censored": "hazard ratio",
 }
 _SMALLEST_P = 0.001
+_SELECTION_CAVEAT = "do not allow for that selection"  # in the notice of `refit_important`
 
 
 def percent(share: float) -> str:
@@ -25,9 +27,14 @@ def percent(share: float) -> str:
     return f"{text}%"
 
 
+def level_label(level: float) -> str:
+    """Such as "99.75% interval". Unlike a share, a level is never rounded."""
+    return f"{100 * level:.12g}% interval"
+
+
 def interval_label(kind: str, level: float) -> str:
     """Such as "naive 95% interval"."""
-    return f"{kind} {100 * level:.12g}% interval"
+    return f"{kind} {level_label(level)}"
 
 
 def format_number(value: float) -> str:
@@ -65,6 +72,11 @@ def format_p(p_value: float) -> str:
 def method_name(settings: Settings) -> str:
     """Gi, Gs or Gc."""
     return settings.method.capitalize()
+
+
+def caveats(model: Model) -> list[str]:
+    """The notices that limit what intervals and tests mean, and so are shown beside them."""
+    return [notice for notice in model.notices if _SELECTION_CAVEAT in notice]
 
 
 def effect_name(schema: Schema) -> str:

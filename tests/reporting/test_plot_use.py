@@ -120,6 +120,7 @@ def test_dollars_markup_and_quotes_stay_text():
         ("tree", {"level": 95}, "level must lie between 0 and 1"),
         ("tree", {"node": 4}, r"no node 4. Its nodes are \[1, 2, 3\]"),
         ("tree", {"max_leaves": 1}, "max_leaves must be a whole number from 2"),
+        ("tree", {"time_label": 5}, "time_label must be text"),
         ("tree", {"times": [-1, 5]}, "times must be a list of finite numbers"),
         ("tree", {"times": "yearly"}, "times must be a list of finite numbers"),
         ("tree", {"times": []}, "times must be a list of finite numbers"),

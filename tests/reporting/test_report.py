@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pysubgroup import DataError, SubgroupTree, datasets, load
+from pysubgroup import DataError, DataWarning, SubgroupTree, datasets, load
 from pysubgroup.reporting import plots, report_figures
 from pysubgroup.reporting.report import write_report
-from tests.reporting.figure_checks import assert_shows, on_shown_scale
+from pysubgroup.reporting.text import format_analysis
+from tests.reporting.figure_checks import assert_shows, on_shown_scale, words
 from tests.reporting.figure_trials import (
     MARKUP_ARMS,
     MARKUP_NAMES,
@@ -231,6 +232,42 @@ def test_progress_reaches_the_inference(progress, tmp_path, capsys, monkeypatch)
     )
     shown = capsys.readouterr().err
     assert ["100/100" in shown, "999/999" in shown] == [progress] * 2
+
+
+def test_a_level_is_never_rounded(tmp_path):
+    tree, level = gbsg2(), 0.9975
+    shown = [
+        format_analysis(tree.analysis_, level=level),
+        words(tree.plot(level=level)),
+        words(tree.plot_forest(level=level)),
+        report(tree, tmp_path, level=level).sections["subgroups"],
+    ]
+    for text in shown:
+        assert set(re.findall(r"([\d.]+)% interval", text)) == {"99.75"}
+
+
+def test_a_refit_says_beside_each_interval_and_test_that_it_was_screened(page, tmp_path):
+    caveat = "do not allow for that selection"
+    with pytest.warns(DataWarning, match=caveat):
+        tree = gbsg2().refit_important()
+    tree.bootstrap(3)
+    sections = report(tree, tmp_path).sections
+    shown = [sections[name] for name in ("header", "subgroups", "heterogeneity")]
+    shown += [words(tree.plot()), words(tree.plot_forest()), str(tree)]
+    for text in *shown, tree._repr_html_().partition("<details")[0]:
+        assert caveat in " ".join(text.split())
+    assert ". The covariates are the 1 of 7" in sections["header"]
+    assert caveat not in page.html
+
+
+def test_gs_subgroups_are_not_presented_as_effect_modifiers(page, tmp_path):
+    tree = fit(simulate("continuous", 200), method="gs", cv_folds=0, max_depth=1)
+    assert "need not differ in effect" in report(tree, tmp_path).sections["subgroups"]
+    assert "need not differ in effect" not in page.html
+
+
+def test_printed_risks_say_that_they_are_adjusted():
+    assert "Risk in each arm, at the mean of any adjustment term" in str(adjusted("binary"))
 
 
 def test_the_notebook_display(page):

@@ -32,7 +32,7 @@ from pysubgroup.reporting.plots.lettering import (
 )
 from pysubgroup.reporting.plots.sheet import Sheet, widest
 from pysubgroup.reporting.plots.style import GREY, INK, LIGHT, house_style
-from pysubgroup.reporting.words import percent
+from pysubgroup.reporting.words import caveats, level_label
 from pysubgroup.results.model import Leaf
 
 _LENGTH, _RULE_ROOM, _ARM_ROOM, _GAP = 170.0, 160.0, 80.0, 10.0
@@ -119,7 +119,7 @@ def _write_numbers(sheet: Sheet, rows: Sequence[_Row], level: float) -> float:
     """The columns on the right. Returns where they end."""
     columns = {
         "Estimate": [typeset_numbers(row.estimate.point()) * row.leads for row in rows],
-        f"{percent(level)} interval": [typeset_numbers(row.estimate.interval()) for row in rows],
+        level_label(level): [typeset_numbers(row.estimate.interval()) for row in rows],
         "Kind": [row.kind for row in rows],
     }
     x = _LENGTH
@@ -170,4 +170,4 @@ def _note(analysis: Analysis, rows: Sequence[_Row]) -> str:
     if analysis.bootstrap and any(row.kind != "naive" for row in rows):
         resamples = analysis.bootstrap.n_resamples
         notes.append(f"The search was repeated on {resamples:,} resamples.")
-    return " ".join(notes)
+    return " ".join(notes + caveats(analysis.model))

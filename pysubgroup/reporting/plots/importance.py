@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from pysubgroup.data.messages import count
 from pysubgroup.errors import DataError
 from pysubgroup.inference.analysis import Analysis
 from pysubgroup.reporting.plots.bars import LENGTH, BarChart
@@ -39,7 +40,8 @@ def plot_importance(analysis: Analysis, *, max_variables: int = 20) -> Figure:
     sheet.y = sheet.x_axis(chart.axes, even_ticks(0, end, LENGTH), "Importance score")
 
     note = (
-        f"Dark bars pass the threshold: {table['important'].sum():,} of {len(table):,} variables. "
+        f"Dark bars pass the threshold: {table['important'].sum():,} of "
+        f"{count(len(table), 'variable')}. "
         f"Scores are from the unpruned tree, to depth {importance.depth}."
     )
     if len(shown) < len(table):

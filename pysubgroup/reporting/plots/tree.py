@@ -15,7 +15,7 @@ from pysubgroup.reporting.plots.lettering import typeset_rule
 from pysubgroup.reporting.plots.means import draw_means
 from pysubgroup.reporting.plots.sheet import Sheet
 from pysubgroup.reporting.plots.style import house_style
-from pysubgroup.reporting.words import interval_label
+from pysubgroup.reporting.words import caveats, interval_label
 from pysubgroup.results.rules import node_rules
 from pysubgroup.tree.settings import check_whole_number
 
@@ -23,9 +23,11 @@ _MOST_COLUMNS = 64  # wider than this, a PNG at print resolution cannot be opene
 _NOTE_ROOM = 620.0
 
 
-def check_time_options(schema: Schema, *options: object) -> None:
-    if schema.outcome_kind != "censored" and any(each is not None for each in options):
+def check_time_options(schema: Schema, time_label: object, times: object = None) -> None:
+    if schema.outcome_kind != "censored" and not (time_label is None and times is None):
         raise DataError(f"time_label and times need a censored outcome, not {schema.outcome!r}.")
+    if not isinstance(time_label, str | None):
+        raise DataError(f"time_label must be text, such as 'Days', not {time_label!r}.")
 
 
 @house_style()
@@ -79,6 +81,7 @@ def plot_tree(
             notes.append(draw_means(grid, analysis, leaves, kind, level))
         if kind == "naive" and model.splits:
             notes.append("Naive intervals ignore the search for the subgroups.")
+        notes += caveats(model)
     if any(notes):
         sheet.note(grid.left, " ".join(notes), min(grid.across, _NOTE_ROOM))
     return sheet.finish()
