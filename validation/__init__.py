@@ -1,6 +1,6 @@
 """The validation suite. docs/validation.md explains how to run and extend it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +18,7 @@ def validate(
     tree: "SubgroupTree | None" = None,
     analysis_only: bool = False,
     frozen: bool = False,
-    inputs: dict[str, Path] | None = None,
+    inputs: Mapping[str, str | Path] | None = None,
     progress: Callable[[dict[str, Any]], None] | None = None,
 ) -> dict[str, Any]:
     """Run the suite, and return its record, whose "passed" is the verdict.

@@ -26,8 +26,8 @@ import pandas as pd
 
 INSTALL_R = (
     "On Debian or Ubuntu: apt-get install r-base-core r-base-dev r-cran-survival r-cran-rpart "
-    "r-cran-th.data. Elsewhere, install R from CRAN and put it on the PATH, or set R_HOME. "
-    "Where R cannot be installed, `pysubgroup validate --frozen` uses stored R output."
+    "r-cran-th.data r-cran-partykit. Elsewhere, install R from CRAN, put it on the PATH or set "
+    'R_HOME, and in R run install.packages(c("TH.data", "partykit")).'
 )
 INSTALL_RPY2 = 'With R installed, run: python -m pip install "rpy2>=3.5.17,<3.6"'
 

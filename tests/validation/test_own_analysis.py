@@ -1,5 +1,7 @@
 """Awkward analyses that a user may submit must repeat in R."""
 
+import hashlib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -41,6 +43,27 @@ def test_odd_names_levels_and_left_out_rows(tmp_path):
     html = (tmp_path / "validation.html").read_text(encoding="utf-8")
     assert "188 of 200 rows" in html
     assert "&lt;b&gt;µ" in html
+
+
+@pytest.mark.parametrize("ordered", [False, True])
+@pytest.mark.parametrize(
+    "levels", [[1, 0.5, 10, 2], [1e-7, 3e20, -1, 2], [2, "b", 0.5, "A"], [True, False] * 2], ids=str
+)
+def test_levels_that_are_not_text(levels, ordered):
+    frame = pd.DataFrame({"arm": [0, 1] * 40, "x": [levels[k // 2 % 4] for k in range(80)]})
+    frame["y"] = np.sin(np.arange(80)) + 9 * frame["arm"] * (frame["x"] == levels[0])
+    kind = {"ordered": {"x": [*dict.fromkeys(levels)]}} if ordered else {"categorical": ["x"]}
+    tree = SubgroupTree(cv_folds=0).fit(frame, "y ~ arm | x", **kind)
+    assert len(tree.splits_)
+    assert_repeats(tree)
+
+
+def test_an_input_file_may_be_named_by_text(tmp_path):
+    (tmp_path / "trial.csv").write_bytes(b"")
+    design = Design("continuous", 60)
+    tree = SubgroupTree(cv_folds=0).fit(design.frame(), **design.roles)
+    facts = own_analysis.describe(tree, {"File": str(tmp_path / "trial.csv")})["facts"]
+    assert facts["File"].endswith(hashlib.sha256().hexdigest())
 
 
 @pytest.mark.parametrize("outcome", ["continuous", "censored"])

@@ -64,8 +64,11 @@ def test_a_missing_r_package_names_the_remedy():
 
 def test_missing_r_names_the_remedy(monkeypatch, tmp_path):
     monkeypatch.setenv("R_HOME", str(tmp_path))
-    with pytest.raises(rbridge.RUnavailableError, match="apt-get install r-base-core"):
+    with pytest.raises(rbridge.RUnavailableError, match="apt-get install r-base-core") as error:
         rbridge._start.__wrapped__()
+    for package in "TH.data", "partykit":
+        assert f"r-cran-{package.lower()}" in str(error.value)
+        assert f'"{package}"' in str(error.value).partition("install.packages")[2]
 
 
 @pytest.mark.parametrize(

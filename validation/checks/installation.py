@@ -17,6 +17,7 @@ from ..reference import R_PACKAGES, Reference, StaleOutputError
 from ..requirements import Req
 
 PYTHON_REFERENCES = ("lifelines", "statsmodels")
+_WITHOUT_R = "Where R cannot be installed, `pysubgroup validate --frozen` uses stored R output."
 
 
 class ReferenceUnavailableError(RuntimeError):
@@ -62,7 +63,7 @@ def _references(reference: Reference) -> Iterator[Comparison]:
         versions = reference.stamp()["versions"]
         found = {f"{name} {versions[name]}": True for name in ("R", *R_PACKAGES)}
     except (RUnavailableError, StaleOutputError) as error:
-        remedies.append(str(error))
+        remedies.append(f"{error} {_WITHOUT_R}" if reference.is_live else str(error))
         found = {"R and its packages": False}
     if not reference.is_live:
         found = {f"frozen output of {name}": is_usable for name, is_usable in found.items()}

@@ -1,5 +1,6 @@
 """A user's own analysis, repeated in R."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ def check(tree: SubgroupTree) -> Check:
     )
 
 
-def describe(tree: SubgroupTree, inputs: dict[str, Path]) -> dict[str, Any]:
+def describe(tree: SubgroupTree, inputs: Mapping[str, str | Path]) -> dict[str, Any]:
     """What the report says of the analysis. It holds no subject's row."""
     trial, analysis = tree.trial_, tree.analysis_
     schema = trial.schema
@@ -32,7 +33,7 @@ def describe(tree: SubgroupTree, inputs: dict[str, Path]) -> dict[str, Any]:
     settings = asdict(analysis.model.settings)
     settings["min_leaf_size"] = settings["min_leaf_size"] or "max(10, n // 20)"
     facts = {
-        **{label: f"{path}, SHA-256 {sha256(path)}" for label, path in inputs.items()},
+        **{label: f"{path}, SHA-256 {sha256(Path(path))}" for label, path in inputs.items()},
         "Analysed data": f"{trial.n} of {trial.n_input} rows, "
         f"SHA-256 {analysis.provenance.data_hash}",
         "Outcome": f"{schema.outcome} ({schema.outcome_kind}){event}",

@@ -97,7 +97,7 @@ class Repetition:
         """The splits, nodes, scores and pruning table."""
         tree, r = self.tree, self.r
         theirs = [_describe(**_unboxed(split)) for split in r["splits"]]
-        ours = [_describe(**split) for split in tree.splits_.to_dict("records")]
+        ours = [_describe(**self._as_in_r(split)) for split in tree.splits_.to_dict("records")]
         yield compare(f"{label}splits", theirs or "no split", ours or "no split")
         yield compare(f"{label}leaf of each subject", r["leaf"], tree.apply(self.frame))
         nodes, squared_unit = tree.nodes_, self._unit**2
@@ -180,6 +180,11 @@ class Repetition:
         shares = theirs["no_split_share"], ours.no_split_share
         yield compare("stability: no_split_share", *shares, CLOSED_FORM)
 
+    def _as_in_r(self, split: dict[str, Any]) -> dict[str, Any]:
+        """R got the frame's spelling of each level: 1.0 for 1, if another level is 0.5."""
+        spelling = {level: level for level in self.frame[split["variable"]].unique()}
+        return split | {"left_levels": [spelling[each] for each in split["left_levels"] or ()]}
+
     def _close(self, label: str, columns: Any, theirs: Any, ours: Any) -> Comparison:
         return compare_columns(label, columns, theirs, ours, self.tolerance, self._unit)
 
@@ -192,7 +197,7 @@ def _unboxed(split: dict[str, list[Any]]) -> dict[str, Any]:
 def _describe(
     node: float, variable: str, threshold: float, left_levels: Any, missing_left: bool
 ) -> str:
-    levels = ", ".join(map(str, left_levels or ()))
+    levels = ", ".join(map(str, left_levels))
     rule = f"in {{{levels}}}" if np.isnan(threshold) else f"<= {threshold + 0.0!r}"
     return f"{node:.0f}: {variable} {rule}{' or missing' if missing_left else ''}"
 
