@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from pysubgroup.errors import DataError
+from pysubgroup.studies.arguments import check_number
 from pysubgroup.studies.generators import ALLELE_BETA, Seed, censored_times
 
 _SUBJECTS, _COMPLETE_ROWS, _CENSORED_SHARE = 1_504, 69, 0.63
@@ -29,8 +29,7 @@ def gene_study(hazard_ratio: float = 0.4, random_state: Seed = 0) -> pd.DataFram
         `time` (days), `event`, `arm` ("placebo" or "treatment"); the standard normal `a1`, `a2`
         and `b01` to `b15`; the factors `c0` to `c5`; and the genotypes `g001` to `g282`.
     """
-    if not (isinstance(hazard_ratio, int | float) and 0.01 <= hazard_ratio <= 100):
-        raise DataError(f"hazard_ratio must be from 0.01 to 100, not {hazard_ratio!r}.")
+    check_number("hazard_ratio", hazard_ratio, 0.01, 100)
     rng = np.random.default_rng(random_state)
     columns = {name: rng.normal(size=_SUBJECTS).round(2) for name in _CONTINUOUS}
     for k, name in enumerate(_BASELINE_FACTORS):

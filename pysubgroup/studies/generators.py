@@ -3,7 +3,6 @@
 `random_state` is a seed or a numpy Generator.
 """
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pysubgroup.compiled import Floats, Integers
-from pysubgroup.errors import DataError
+from pysubgroup.studies.arguments import check_choice
 from pysubgroup.tree.settings import check_whole_number
 
 Seed = int | np.random.Generator | None
@@ -34,11 +33,6 @@ class MarkerTrial:
     model: str
     frame: pd.DataFrame
     probabilities: pd.DataFrame  # a row per marker, a column per genotype
-
-
-def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise DataError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
 
 
 def response_probability(model: str, genotypes: Any, z: Any) -> Floats:

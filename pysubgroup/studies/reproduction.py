@@ -11,7 +11,7 @@ import pandas as pd
 from pysubgroup.errors import DataError
 from pysubgroup.inference.parallel import dask_cluster, worker_count
 from pysubgroup.studies import accuracy, bias, coverage, gbsg2, heterogeneity, timing
-from pysubgroup.studies.generators import check_choice
+from pysubgroup.studies.arguments import check_choice
 from pysubgroup.studies.methods import why_unavailable
 from pysubgroup.studies.result import StudyResult
 from pysubgroup.studies.runner import run_cells
@@ -100,7 +100,7 @@ def _choose_methods(
 
 
 def _checkpoint_folder(out: str | PathLike[str]) -> Path:
-    folder = Path(out, "checkpoints")
+    folder = Path(out, "checkpoints").expanduser()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for each in (folder.parent, folder):

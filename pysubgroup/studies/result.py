@@ -49,9 +49,10 @@ class StudyResult:
 
     def save(self, folder: str | PathLike[str]) -> list[Path]:
         """Write the table and the runs as CSV, the figure, and the settings. Returns the paths."""
-        Path(folder).mkdir(parents=True, exist_ok=True)
+        folder = Path(folder).expanduser()
+        folder.mkdir(parents=True, exist_ok=True)
         stem = self.name + ("-quick" if self.plan.quick else "")
-        paths = [Path(folder, stem + end) for end in (".csv", "-runs.csv", ".png", ".json")]
+        paths = [folder / (stem + end) for end in (".csv", "-runs.csv", ".png", ".json")]
         self.table.to_csv(paths[0], index=False)
         self.runs.to_csv(paths[1], index=False)
         self.plot().savefig(paths[2], dpi=130)

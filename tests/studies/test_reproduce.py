@@ -134,3 +134,11 @@ def test_a_folder_that_cannot_be_made_is_refused_before_the_runs(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(DataError, match="Cannot write"):
         studies.reproduce("coverage", out=tmp_path / "file")
+
+
+def test_the_folder_may_start_at_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    studies.reproduce("bias", methods="gi", runs=1, out="~/results")
+    assert not (tmp_path / "~").exists()
+    assert {"bias.csv", "checkpoints"} <= {path.name for path in (tmp_path / "results").iterdir()}

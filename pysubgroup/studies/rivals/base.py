@@ -5,13 +5,12 @@ import warnings
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from pysubgroup.data import Trial, make_roles, prepare_trial
+from pysubgroup.data import Trial, earlier_notices, make_roles, prepare_trial
 from pysubgroup.data.messages import listing
 from pysubgroup.errors import DataError, DataWarning, NotFittedError
 from pysubgroup.reporting.estimates import mean_name
@@ -173,13 +172,6 @@ class SelectingRival(Rival):
         return f"{mean_name(trial.schema)}: {side} is taken as better."
 
 
-def check_number(name: str, value: Any, lowest: float, highest: float = math.inf) -> None:
-    is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-    if not (is_number and lowest <= value <= highest):
-        end = "up" if highest == math.inf else f"to {highest}"
-        raise DataError(f"{name} must be a number from {lowest} {end}, not {value!r}.")
-
-
 def _not_estimable(partition: Partition) -> Iterator[str]:
     for leaf in partition.leaves:
         for effect in leaf.effects:
@@ -189,7 +181,7 @@ def _not_estimable(partition: Partition) -> Iterator[str]:
 
 
 def _warn(frame: Any, notices: list[str]) -> None:
-    already_told = getattr(frame, "attrs", {}).get("notices", ())  # by the reader of the file
+    already_told = earlier_notices(frame)  # by the reader of the file
     for notice in notices:
         if notice not in already_told:
             warnings.warn(notice, DataWarning, stacklevel=3)

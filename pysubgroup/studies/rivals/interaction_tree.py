@@ -10,8 +10,9 @@ import pandas as pd
 
 from pysubgroup.compiled import Flags, Floats
 from pysubgroup.data import Trial
+from pysubgroup.studies.arguments import check_number
 from pysubgroup.studies.rivals import moments
-from pysubgroup.studies.rivals.base import NOT_PRUNED, Found, GreedyRival, check_number
+from pysubgroup.studies.rivals.base import NOT_PRUNED, Found, GreedyRival
 from pysubgroup.studies.rivals.candidates import Candidates, Scan
 from pysubgroup.studies.rivals.greedy import (
     Criterion,

@@ -10,7 +10,8 @@ from pysubgroup.compiled import Flags, Integers
 from pysubgroup.data import Trial
 from pysubgroup.data.messages import count
 from pysubgroup.errors import DataError
-from pysubgroup.studies.rivals.base import Found, Rival, check_number
+from pysubgroup.studies.arguments import check_number
+from pysubgroup.studies.rivals.base import Found, Rival
 from pysubgroup.studies.rivals.cells import Column, make_cut, read_columns
 from pysubgroup.tree.folds import PERMUTATION_STREAM, random_stream
 from pysubgroup.tree.settings import DEEPEST, check_whole_number

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pysubgroup.data import Trial
-from pysubgroup.studies.generators import check_choice
-from pysubgroup.studies.rivals.base import NOT_PRUNED, Found, SelectingRival, check_number
+from pysubgroup.studies.arguments import check_choice, check_number
+from pysubgroup.studies.rivals.base import NOT_PRUNED, Found, SelectingRival
 from pysubgroup.studies.rivals.greedy import first_best, resample
 from pysubgroup.studies.rivals.quint_search import QuintSearch, Step
 from pysubgroup.tree.arrays import TIE

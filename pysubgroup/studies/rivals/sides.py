@@ -12,8 +12,9 @@ from pysubgroup.errors import DataError
 from pysubgroup.reporting.words import format_p
 from pysubgroup.results.model import Split
 from pysubgroup.results.rules import node_rules
+from pysubgroup.studies.arguments import check_number
 from pysubgroup.studies.rivals import moments
-from pysubgroup.studies.rivals.base import Found, SelectingRival, check_number
+from pysubgroup.studies.rivals.base import Found, SelectingRival
 from pysubgroup.studies.rivals.candidates import Candidates, Subjects
 from pysubgroup.studies.rivals.cells import read_columns
 from pysubgroup.studies.rivals.sides_search import SidesSearch, Subgroup

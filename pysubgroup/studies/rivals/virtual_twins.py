@@ -8,9 +8,9 @@ import pandas as pd
 from pysubgroup.compiled import Flags, Floats, Integers
 from pysubgroup.data import Trial
 from pysubgroup.reporting.words import format_number
-from pysubgroup.studies.generators import check_choice
+from pysubgroup.studies.arguments import check_choice, check_number
 from pysubgroup.studies.rivals import moments
-from pysubgroup.studies.rivals.base import Found, SelectingRival, check_number
+from pysubgroup.studies.rivals.base import Found, SelectingRival
 from pysubgroup.studies.rivals.candidates import Candidates, Scan
 from pysubgroup.studies.rivals.cells import Column, read_columns
 from pysubgroup.studies.rivals.greedy import Criterion, GreedySearch
