@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pysubgroup.data.trial import Covariate, Label, Schema
 from pysubgroup.results.model import Split
 
-EVERYONE = "all patients"
+EVERYONE = "all subjects"
 _PLAIN_LEVEL = re.compile(r"[\w+\-./]+( [\w+\-./]+)*")
 _PLAIN_NAME = re.compile(r"[^\W\d][\w.]*")
 _KEYWORDS = {"and", "or", "in", "is", "not", "missing"}

@@ -85,7 +85,7 @@ def test_adjusted_effects_are_the_leafs_linear_model():
 def test_a_hazard_ratio_without_a_maximum_is_not_estimable():
     frame = awkward_trial(0, n=90)
     frame.loc[frame["arm"] == "C", "time"] += 10_000  # no event until the others have all left
-    with pytest.warns(DataWarning, match="effect of 'C' for all patients is not estimable"):
+    with pytest.warns(DataWarning, match="effect of 'C' for all subjects is not estimable"):
         tree = SubgroupTree(max_depth=0).fit(frame, formula("censored"))
     rest = frame[frame["arm"] != "C"]
     beta, se = cox(rest["time"].to_numpy(), rest["died"].to_numpy(), dummies(rest["arm"])[:, 1:])

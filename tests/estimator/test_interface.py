@@ -71,7 +71,7 @@ def test_too_few_rows_give_one_node_and_a_notice():
     with pytest.warns(DataWarning, match="Too few rows to split"):
         tree = SubgroupTree().fit(awkward_trial(0, 15, 2), "y ~ arm | age")
     assert tree.splits_.empty
-    assert list(tree.subgroups_["rule"]) == ["all patients"]
+    assert list(tree.subgroups_["rule"]) == ["all subjects"]
     assert list(tree.apply(pd.DataFrame(index=range(2)))) == [1, 1]
 
 

@@ -14,7 +14,7 @@ from tests.trials import RESPONSES, awkward_trial, fit, formula
 
 def select(frame, rule):
     keep = pd.Series(True, frame.index)
-    for part in [] if rule == "all patients" else rule.split(" and "):
+    for part in [] if rule == "all subjects" else rule.split(" and "):
         part = part.strip("()")
         text = part.removesuffix(" or missing")
         if match := re.fullmatch(r"(\w+) is (not )?missing", text):

@@ -102,7 +102,7 @@ def test_too_little_to_split_gives_the_whole_trial(name, kind, lacking):
     frame = planted_trial(n=8 if lacking == "rows" else 60)[0].assign(died=1, constant=1)
     model = f"{RESPONSES[kind]} ~ z | {'x' if lacking == 'rows' else 'constant'}"
     tree = make(name, **{"min_arm_size": 4} if name == "Quint" else {}).fit(frame, model)
-    assert tree.subgroups_["rule"].tolist() == ["all patients"]
+    assert tree.subgroups_["rule"].tolist() == ["all subjects"]
     assert tree.root_variable(frame, model) is None
     assert "No subgroup was found" in str(tree)
 
