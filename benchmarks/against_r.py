@@ -53,12 +53,12 @@ def gbsg2(quick: bool) -> Iterator[Row]:
     calls = {
         "one": partial(trees[0].bootstrap, n_resamples, progress=False),
         "two": partial(trees[1].bootstrap, n_resamples, progress=False),
-        "rpart": lambda: [rpart_fit() for _ in range(n_resamples // 10)],
+        "rpart": lambda: [rpart_fit() for _ in range(n_resamples // 2)],
     }
-    one, two, tenth = median_seconds(calls, 1 if quick else 3).values()
+    one, two, half = median_seconds(calls, 1 if quick else 7).values()
     work = f"{n_resamples:,} bootstrap refits of GBSG2"
-    times = f"{duration(one)}; rpart {duration(10 * tenth / n_resamples)} a fit"
-    yield Row(work, times, "a refit / rpart", one / (10 * tenth), 0.5)
+    times = f"{duration(one)}; rpart {duration(2 * half / n_resamples)} a fit"
+    yield Row(work, times, "a refit / rpart", one / (2 * half), 0.5)
     yield Row(f"{work}, two cores", duration(two), "one core / two", one / two, None, 1.6)
 
 

@@ -17,6 +17,7 @@ from benchmarks.trials import SIMULATED, continuous_trial, marker_trial, timed_t
 class Cost(NamedTuple):
     seconds: float
     peak_bytes: int  # of the whole process: Python, the libraries, the frame and the fit
+    start_bytes: int  # Python and the libraries alone, after a tiny fit
     frame_bytes: int
 
 
@@ -27,6 +28,9 @@ def rows(quick: bool) -> Iterator[Row]:
     yield _time_row(work, small, large, 15)
     memory = f"peak {large.peak_bytes / 1e6:.0f} MB; frame {large.frame_bytes / 1e6:.0f} MB"
     yield Row(work, memory, "peak / frame", large.peak_bytes / large.frame_bytes, 4)
+    rise = (large.peak_bytes - large.start_bytes) / large.frame_bytes
+    memory = f"Python and its libraries {large.start_bytes / 1e6:.0f} MB"
+    yield Row(work, memory, "the rest of the peak / frame", rise)
 
 
 def columns(quick: bool) -> Iterator[Row]:
@@ -48,9 +52,10 @@ def _costs(make: Callable[[int], pd.DataFrame], size: int, quick: bool) -> list[
 
 
 def _cost(make: Callable[[int], pd.DataFrame], rounds: int, size: int) -> Cost:
-    frame = make(size)
+    timed_tree().fit(continuous_trial(200), SIMULATED)
+    start, frame = _peak_bytes(), make(size)
     times = median_seconds({"fit": lambda: timed_tree().fit(frame, SIMULATED)}, rounds)
-    return Cost(times["fit"], _peak_bytes(), int(frame.memory_usage().sum()))
+    return Cost(times["fit"], _peak_bytes(), start, int(frame.memory_usage().sum()))
 
 
 def _peak_bytes() -> int:

@@ -24,6 +24,9 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
+# Spares compiled code the test for a negative index, in loops where that test would count.
+unsigned = cast(Callable[[Any], int], np.uint64)
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -72,7 +75,11 @@ def _cache_folder() -> str:
     """
     package = Path(__file__).parent
     digest = hashlib.sha256()
-    for path in [Path(__file__), *sorted(package.glob("tree/*.py"))]:
+    for path in [
+        Path(__file__),
+        package / "survival/breslow.py",
+        *sorted(package.glob("tree/*.py")),
+    ]:
         digest.update(path.read_bytes())
     base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("pysubgroup")
     folder = Path(base) / digest.hexdigest()[:16]

@@ -22,8 +22,8 @@ FAULTS = [
     Fault(
         "strict-inequality",
         "tree/route.py",
-        "x <= branches.threshold[node]",
-        "x < branches.threshold[node]",
+        "x <= threshold",
+        "x < threshold",
         "worked/routing",
     ),
     Fault(
@@ -64,8 +64,8 @@ FAULTS = [
     Fault(
         "arithmetic-mean",
         "tree/prune.py",
-        "np.sqrt(penalty[:-1]) * np.sqrt(penalty[1:])",
-        "(penalty[:-1] + penalty[1:]) / 2",
+        "math.sqrt(penalty) * math.sqrt(following)",
+        "(penalty + following) / 2",
         "rpart/poisson-folds",
     ),
     Fault(
@@ -77,9 +77,9 @@ FAULTS = [
     ),
     Fault(
         "one-baseline-only",
-        "tree/search.py",
-        "problem.exposure(weight, risk)",
-        "problem.exposure(weight)",
+        "tree/steps.py",
+        "iteration + 1 < n_iterations",
+        "iteration < 0",
         "tree/gs-censored",
     ),
     Fault(

@@ -1,5 +1,6 @@
 """Regrow the tree on resamples (the paper's Sections 5 and 6). Arrays only, and no checks."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,7 +10,8 @@ from pysubgroup.compiled import Floats, Integers
 from pysubgroup.errors import DataError
 from pysubgroup.tree.effects import LeafEstimates, estimate_leaves
 from pysubgroup.tree.folds import BOOTSTRAP_STREAM, random_stream
-from pysubgroup.tree.grower import Tree
+from pysubgroup.tree.grower import Grower
+from pysubgroup.tree.grown import Tree
 from pysubgroup.tree.problem import Problem
 from pysubgroup.tree.search import Sample, draw_sample, fit_tree, is_searched
 
@@ -32,24 +34,26 @@ def refit_batch(
     problem: Problem, leaf: Integers, seed: int, numbers: Sequence[int], keep_samples: bool = False
 ) -> list[Refit]:
     """The refits with these numbers. `leaf` is each subject's original leaf, counted from 0."""
-    refits = [_refit(problem, leaf, random_stream(seed, BOOTSTRAP_STREAM, k)) for k in numbers]
-    return refits if keep_samples else [refit._replace(sample=None) for refit in refits]
+    grower, searched = Grower(problem), is_searched(problem, np.arange(problem.n)).astype(float)
+    streams = (random_stream(seed, BOOTSTRAP_STREAM, number) for number in numbers)
+    refits = (_refit(grower, leaf, searched, rng) for rng in streams)
+    return [refit if keep_samples else refit._replace(sample=None) for refit in refits]
 
 
-def _refit(problem: Problem, leaf: Integers, rng: np.random.Generator) -> Refit:
+def _refit(grower: Grower, leaf: Integers, searched: Floats, rng: np.random.Generator) -> Refit:
+    problem = grower.problem
     for n_redrawn in range(_MOST_DRAWS):
         rows = np.sort(rng.integers(problem.n, size=problem.n))
         if not _can_be_fitted(problem, rows):
             continue
         sample = draw_sample(problem, rows, 1, rng)
-        search = fit_tree(problem, sample)
+        search = fit_tree(grower, sample)
         tree = search.tree
         new_leaf = (tree.is_leaf.cumsum() - 1)[tree.route(problem.covariates)]
         term = tree.fits.term[tree.is_leaf]
         fit = estimate_leaves(problem, new_leaf, term, search.weight)
         if not np.isfinite(fit.effect).all():
             continue
-        searched = is_searched(problem, np.arange(problem.n)).astype(np.float64)
         error = fit.effect - estimate_leaves(problem, new_leaf, term, searched).effect
         z = error / np.where(fit.calibration_se > 0, fit.calibration_se, np.nan)
         effect, mean, overlap = _in_original_leaves(problem, leaf, new_leaf, fit)
@@ -74,8 +78,8 @@ def _in_original_leaves(
 ) -> tuple[Floats, Floats, Floats]:
     """Average a resample's estimates over the subjects of each original leaf."""
     shape = (int(leaf.max()) + 1, *fit.size.shape)
-    cell = np.ravel_multi_index((leaf, new_leaf, problem.arm), shape)
-    by_arm = np.bincount(cell, minlength=int(np.prod(shape))).reshape(shape)  # n_z(t ∩ t*)
+    cell = (leaf * shape[1] + new_leaf) * shape[2] + problem.arm
+    by_arm = np.bincount(cell, minlength=math.prod(shape)).reshape(shape)  # n_z(t ∩ t*)
     shared = by_arm.sum(axis=2)
     size = shared.sum(axis=1, keepdims=True)
     overlap = (shared / (size + shared.sum(axis=0) - shared)).max(axis=1)

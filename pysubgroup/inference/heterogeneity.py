@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from pysubgroup.compiled import Integers, read_only
+from pysubgroup.compiled import Integers
 from pysubgroup.errors import DataError
 from pysubgroup.inference.parallel import run_tasks
 from pysubgroup.results.fit import Fitted
-from pysubgroup.tree.arrays import GI, TIE, Response
+from pysubgroup.tree.arrays import GI, TIE
 from pysubgroup.tree.folds import PERMUTATION_STREAM, random_stream
 from pysubgroup.tree.gain import first_best
 from pysubgroup.tree.grower import Grower
@@ -43,7 +43,7 @@ def run_heterogeneity_test(
     problem = fitted.problem.with_rules(method=GI, max_depth=0)
     problem = replace(problem, settings=replace(problem.settings, pair_tests=False))
     weight = fitted.search.weight
-    scores = Grower(problem).scores(problem.response(problem.exposure(weight)), weight)
+    scores = Grower(problem).scores(problem.response(weight), weight)
     statistic = float(scores.max())
     tolerance = TIE * max(1.0, statistic)
     batch = partial(_null_statistics, problem, seed)
@@ -74,12 +74,11 @@ def draw_permutation(problem: Problem, seed: int, number: int) -> Integers:
 
 def _null_statistics(problem: Problem, seed: int, numbers: Sequence[int]) -> list[float]:
     weight = is_searched(problem, np.arange(problem.n)).astype(np.float64)
-    response, grower = problem.response(problem.exposure(weight)), Grower(problem)
+    response, grower = problem.response(weight), Grower(problem)
     statistics = []
     source = np.empty(problem.n, np.int64)
     for number in numbers:
         # Moving the responses the other way is the same, and copies no covariates.
         source[draw_permutation(problem, seed, number)] = np.arange(problem.n)
-        permuted = Response(*(read_only(column[source]) for column in response))
-        statistics.append(float(grower.scores(permuted, weight).max()))
+        statistics.append(float(grower.scores(response.take(source), weight).max()))
     return statistics

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pysubgroup.data import Roles, Schema, Trial, analysis_frame, prepare_trial
 from pysubgroup.results.fit import Fitted
+from pysubgroup.tree.grower import Grower
 from pysubgroup.tree.search import node_scores
 from pysubgroup.tree.settings import DEEPEST, check_whole_number
 
@@ -35,7 +36,7 @@ def score_importance(fitted: Fitted, depth: int) -> Importance:
     numbers = grown.numbers()
     counted = (numbers == 1) | (~grown.is_leaf & (numbers < 2**depth))
     size = grown.fits.size[counted]
-    scores = node_scores(fitted.problem, fitted.search, grown, numbers[counted].tolist())
+    scores = node_scores(Grower(fitted.problem), fitted.search, grown, numbers[counted].tolist())
     # Satterthwaite: a scaled chi-squared with the mean and variance of Σ n_t χ²₁.
     scale = np.sum(size**2) / size.sum()
     threshold = scale * chdtri(size.sum() / scale, 0.05)

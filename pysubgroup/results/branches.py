@@ -9,7 +9,7 @@ from pysubgroup.compiled import Integers
 from pysubgroup.data.trial import Covariate, Features
 from pysubgroup.results.model import Split
 from pysubgroup.tree.arrays import Branches
-from pysubgroup.tree.grower import Tree
+from pysubgroup.tree.grown import Tree
 from pysubgroup.tree.route import route
 
 

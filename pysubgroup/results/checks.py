@@ -10,8 +10,9 @@ from pysubgroup.data.trial import Trial
 from pysubgroup.errors import DataError
 from pysubgroup.results.model import Partition
 from pysubgroup.tree.arrays import ALL_SUBSETS_BELOW
+from pysubgroup.tree.grown import TreeFit
 from pysubgroup.tree.problem import Problem
-from pysubgroup.tree.search import TreeFit, is_searched, is_under
+from pysubgroup.tree.search import is_searched, is_under
 from pysubgroup.tree.settings import Settings
 
 _WIDEST_RANGE = 1e60  # cross-validation sums fourth powers of residuals

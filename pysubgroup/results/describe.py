@@ -9,7 +9,7 @@ from pysubgroup.data.trial import Trial
 from pysubgroup.results.branches import assign_leaves, feature_blocks, leaf_numbers
 from pysubgroup.results.model import Arm, Baseline, Effect, Leaf, Partition, Split, Term
 from pysubgroup.results.rules import EVERYONE, node_rules
-from pysubgroup.survival.risk_sets import breslow_exposure
+from pysubgroup.survival.breslow import breslow_exposure
 from pysubgroup.tree.effects import LeafEstimates, estimate_leaves
 from pysubgroup.tree.problem import Problem
 from pysubgroup.tree.search import is_searched

@@ -10,8 +10,10 @@ from pysubgroup.results.checks import check_folds, check_method, fit_notices, me
 from pysubgroup.results.describe import describe_partition
 from pysubgroup.results.model import Model, Node, Subtree
 from pysubgroup.tree.folds import FOLD_STREAM, random_stream
+from pysubgroup.tree.grower import Grower
+from pysubgroup.tree.grown import TreeFit
 from pysubgroup.tree.problem import Problem
-from pysubgroup.tree.search import Sample, TreeFit, draw_sample, fit_tree, node_scores
+from pysubgroup.tree.search import Sample, draw_sample, fit_tree, node_scores
 from pysubgroup.tree.settings import Settings
 
 
@@ -35,12 +37,14 @@ def fit_trial(trial: Trial, settings: Settings, n_threads: int = 1) -> Fitted:
         sample = draw_sample(problem, rows, settings.rounds(trial.n), rng)
     else:
         sample = Sample(rows, check_folds(trial, problem, trial.folds))
-    search = fit_tree(problem, sample, n_threads)
+    grower = Grower(problem)
+    search = fit_tree(grower, sample, n_threads)
     tree, numbers = search.tree, search.tree.numbers().tolist()
+    scores = node_scores(grower, search, tree, numbers)
+    del grower  # its memory is needed for the estimates
     splits = named_splits(tree, trial.schema.covariates)
     terms = dict(zip(numbers, tree.fits.term.tolist(), strict=True))
     partition = describe_partition(trial, problem, splits, terms)
-    scores = node_scores(problem, search, tree, numbers)
     model = Model(
         **vars(partition),
         roles=trial.roles,

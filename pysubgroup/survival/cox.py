@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pysubgroup.compiled import Floats, Integers, entry_point
+from pysubgroup.compiled import Flags, Floats, Integers, entry_point, kernel, unsigned
 
 _ABSURD_VARIANCE = 1e6  # of a log hazard ratio, or of a slope per standard deviation
+_LONGEST_STEP = 3.0  # in a cell's log risk
 
 
 class CoxRows(NamedTuple):
@@ -33,11 +34,12 @@ class CoxFit(NamedTuple):
 
     def contrast(self, cell: Integers, reference: Integers) -> tuple[Floats, Floats]:
         """Log hazard ratios and their standard errors; NaN where they cannot be estimated."""
-        cov = self.covariance
-        variance = cov[cell, cell] + cov[reference, reference] - 2 * cov[cell, reference]
-        estimable = self.period[cell] == self.period[reference]
+        variances = self.covariance.diagonal()
+        variance = variances[cell] + variances[reference] - 2 * self.covariance[cell, reference]
         estimate = self.coefficients[cell] - self.coefficients[reference]
-        return np.where(estimable, estimate, np.nan), np.sqrt(np.where(estimable, variance, np.nan))
+        apart = self.period[cell] != self.period[reference]
+        estimate[apart] = variance[apart] = np.nan
+        return estimate, np.sqrt(variance)
 
 
 def fit_cox(rows: CoxRows, n_cells: int, n_slopes: int) -> CoxFit:
@@ -45,93 +47,131 @@ def fit_cox(rows: CoxRows, n_cells: int, n_slopes: int) -> CoxFit:
 
     All is NaN if a slope runs off to infinity, as no standard error can be trusted then.
     """
-    period = _periods(rows, n_cells)
-    if period.any():
-        order = np.argsort(period[rows.cell], kind="stable")
-        rows = CoxRows._make(np.take(column, order) for column in rows)
     size = n_cells + n_slopes
-    is_free = np.ones(size, np.bool_)
-    is_free[np.unique(period, return_index=True)[1]] = False
-    free = np.ix_(is_free, is_free)
-    coefficients, step, covariance = np.zeros(size), np.zeros(size), np.zeros((size, size))
-    score, information = np.empty(size), np.empty((size, size))
-    risk_sums = np.empty((size + 1, size))
-    best = -math.inf
-    for _ in range(200):
-        likelihood = _derivatives(rows, period, coefficients, risk_sums, score, information)
-        if not likelihood >= best - 1e-10 * abs(best):
-            step /= 2
-            coefficients -= step
-            continue
-        best = likelihood
-        try:
-            covariance[free] = np.linalg.inv(information[free])
-        except np.linalg.LinAlgError:
-            break
-        step = covariance @ score
-        remaining = step @ score
-        if remaining < 1e-19:
-            variances = covariance.diagonal()[is_free]
-            if not ((variances > 0) & (variances < _ABSURD_VARIANCE)).all():
-                break
-            return CoxFit(coefficients + step, covariance, period)
-        step /= max(1.0, np.abs(step[:n_cells]).max() / 3)
-        coefficients += step
-    return CoxFit(np.full(size, np.nan), np.full((size, size), np.nan), period)
-
-
-def _periods(rows: CoxRows, n_cells: int) -> Integers:
-    """Merge the cells' intervals from first event to last time where they overlap."""
-    first, last = np.full(n_cells, rows.time_rank[-1]), np.zeros(n_cells, np.int64)
-    failed = rows.event > 0
-    np.minimum.at(first, rows.cell[failed], rows.time_rank[failed])
-    np.maximum.at(last, rows.cell, rows.time_rank)
-    order = np.argsort(first)
-    period = np.zeros(n_cells, np.int64)
-    period[order[1:]] = np.cumsum(first[order[1:]] > np.maximum.accumulate(last[order])[:-1])
-    return period
+    fit = CoxFit(np.zeros(size), np.empty((size, size)), np.empty(n_cells, np.int64))
+    if not _maximise(rows, fit, np.ones(size, np.bool_), np.zeros((size + 4, size))):
+        fit.coefficients[:] = fit.covariance[:] = np.nan
+    return fit
 
 
 @entry_point
-def _derivatives(
-    rows: CoxRows,
-    period: Integers,
-    coefficients: Floats,
-    risk_sums: Floats,
-    score: Floats,
-    information: Floats,
+def _maximise(rows: CoxRows, fit: CoxFit, is_free: Flags, room: Floats) -> bool:
+    """Newton's method, halving a step that loses ground. Returns whether it found a maximum."""
+    coefficients, covariance, period = fit
+    n_periods = _find_periods(rows, period, is_free, room[0], room[1])
+    size, best = len(coefficients), -math.inf
+    risk_sums, score, step = room[: size + 2], room[size + 2], room[size + 3]
+    for _ in range(200):
+        likelihood = score[:] = covariance[:] = 0.0
+        for number in range(n_periods):
+            likelihood += _add_derivatives(rows, fit, number, risk_sums, score, covariance)
+        if not likelihood >= best - 1e-10 * abs(best):
+            for j in range(size):
+                step[j] /= 2
+                coefficients[j] -= step[j]
+            continue
+        best = likelihood
+        if not _invert(covariance, is_free):
+            return False
+        remaining = longest = largest_variance = 0.0
+        for j in range(size):
+            step[j] = 0.0
+            for k in range(size):
+                step[j] += covariance[j, k] * score[k]
+            remaining += step[j] * score[j]
+            longest = max(longest, abs(step[j]) * (j < len(period)))
+            largest_variance = max(largest_variance, covariance[j, j])
+        for j in range(size):
+            step[j] /= max(1.0, longest / _LONGEST_STEP)
+            coefficients[j] += step[j]
+        if remaining < 1e-19:
+            return largest_variance < _ABSURD_VARIANCE
+    return False
+
+
+@kernel
+def _find_periods(
+    rows: CoxRows, period: Integers, is_free: Flags, first: Floats, last: Floats
+) -> int:
+    """Merge the cells' intervals from first event to last time where they overlap.
+
+    The lowest cell of each period is its reference, and not free. Returns the number of periods.
+    """
+    for cell in range(len(period)):
+        first[cell], period[cell] = math.inf, -1
+    for row in range(len(rows.cell)):
+        cell, time = rows.cell[row], rows.time_rank[row]
+        first[cell], last[cell] = min(first[cell], time if rows.event[row] else math.inf), time
+    number, end, reference = -1, -1.0, 0
+    for _ in range(len(period)):
+        earliest = -1
+        for cell in range(len(period)):
+            if period[cell] < 0 and (earliest < 0 or first[cell] < first[earliest]):
+                earliest = cell
+        if first[earliest] > end:
+            number, reference = number + 1, earliest
+        is_free[reference], reference = True, min(reference, earliest)
+        period[earliest], end, is_free[reference] = number, max(end, last[earliest]), False
+    return number + 1
+
+
+@kernel
+def _invert(matrix: Floats, is_free: Flags) -> bool:
+    """Gauss-Jordan inversion of the free rows and columns, in place; the others become 0.
+
+    Returns whether that part is positive definite.
+    """
+    for j in range(len(matrix)):
+        pivot = matrix[j, j]
+        if is_free[j] and not pivot > 0:
+            return False
+        matrix[j, j] = 1.0
+        for k in range(len(matrix)):
+            matrix[j, k] = matrix[j, k] / pivot if is_free[j] else 0.0
+        for other in range(len(matrix)):
+            if other != j:
+                factor, matrix[other, j] = matrix[other, j], 0.0
+                for k in range(len(matrix)):
+                    matrix[other, k] -= factor * matrix[j, k]
+    return True
+
+
+@kernel
+def _add_derivatives(
+    rows: CoxRows, fit: CoxFit, period: int, risk_sums: Floats, score: Floats, information: Floats
 ) -> float:
-    """Return the log partial likelihood, and fill its score and information."""
-    size = len(coefficients)
+    """Return one period's log partial likelihood, and add to the score and information."""
+    coefficients, size = fit.coefficients, len(score)
+    risk_sums[:] = 0.0
     first, second = risk_sums[size], risk_sums[:size]  # Σ risk·z and Σ risk·zz' over the risk set
-    score[:] = 0.0
-    information[:] = 0.0
+    cell_risk = risk_sums[size + 1]
+    for number in range(len(fit.period)):
+        cell_risk[number] = math.exp(coefficients[number])
     likelihood = at_risk = events = 0.0
-    current = -1
     for row in range(len(rows.cell) - 1, -1, -1):
-        cell, slope, x, weight = rows.cell[row], rows.slope[row], rows.x[row], rows.weight[row]
-        if period[cell] != current:
-            current, at_risk = period[cell], 0.0
-            risk_sums[:] = 0.0
-        predictor = coefficients[cell] + coefficients[slope] * x
-        risk, failed = weight * math.exp(predictor), weight * rows.event[row]
-        at_risk += risk
-        first[cell] += risk
-        first[slope] += risk * x
-        second[cell, cell] += risk
-        second[slope, cell] += risk * x
-        second[slope, slope] += risk * x * x
-        events += failed
-        likelihood += failed * predictor
-        score[cell] += failed
-        score[slope] += failed * x
-        tied = row > 0 and rows.time_rank[row - 1] == rows.time_rank[row]
-        if events == 0 or (tied and period[rows.cell[row - 1]] == current):
+        cell, slope, x = unsigned(rows.cell[row]), unsigned(rows.slope[row]), rows.x[row]
+        if fit.period[cell] == period:
+            weight, predictor = rows.weight[row], coefficients[cell]
+            risk, failed = weight * cell_risk[cell], weight * rows.event[row]
+            if x:
+                predictor += coefficients[slope] * x
+                risk = weight * math.exp(predictor)
+                first[slope] += risk * x
+                second[slope, cell] += risk * x
+                second[slope, slope] += risk * x * x
+                score[slope] += failed * x
+            at_risk += risk
+            first[cell] += risk
+            second[cell, cell] += risk
+            events += failed
+            likelihood += failed * predictor
+            score[cell] += failed
+        if events == 0 or (row > 0 and rows.time_rank[row - 1] == rows.time_rank[row]):
             continue
         likelihood -= events * math.log(at_risk)
-        hazard = events / at_risk
+        hazard, share = events / at_risk, 1 / at_risk
         for j in range(size):
-            mean = first[j] / at_risk
+            mean = first[j] * share
             score[j] -= events * mean
             for k in range(j + 1):
                 information[j, k] += hazard * (second[j, k] - mean * first[k])

@@ -1,4 +1,4 @@
-"""Risk sets of a trial whose times are sorted, for fits that reweight its rows many times."""
+"""Which of a trial's sorted times count as tied."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,15 +15,3 @@ def tied_time_ranks(time: NDArray[np.float64]) -> NDArray[np.int64]:
     gaps = np.diff(time, prepend=time[0])
     distinct = np.append(time[0], time[gaps > 0])
     return np.cumsum(gaps > SAME_TIME * distinct.mean())
-
-
-def breslow_exposure(
-    time_rank: NDArray[np.integer], events: NDArray[np.float64], risk: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """Breslow's cumulative hazard at each row's time; with equal risks, Nelson and Aalen's.
-
-    `events` and `risk` are already multiplied by the rows' weights.
-    """
-    at_risk = np.bincount(time_rank, risk)[::-1].cumsum()[::-1]
-    failed = np.bincount(time_rank, events)
-    return np.divide(failed, at_risk, out=failed, where=failed > 0).cumsum()[time_rank]

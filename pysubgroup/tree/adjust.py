@@ -38,6 +38,7 @@ class Adjustment(NamedTuple):
     term: Floats  # (place,): the node's own term, imputed and centred
     x: Floats  # (place,): the covariate in hand
     order: Integers  # (2, place): a list of places, and its reverse
+    n_below: Integers  # (value,): the rows with a lower value of the split variable
     wanted: Flags  # (2, prefix length), for the list and its reverse
     prefix_gains: Floats  # likewise
     tally: Floats
@@ -55,6 +56,7 @@ class Adjustment(NamedTuple):
             term=np.empty(n),
             x=np.empty(n),
             order=np.empty((2, n), np.uint32),
+            n_below=np.empty(n, np.uint32),
             wanted=np.empty((2, n + 1), np.bool_),
             prefix_gains=np.empty((2, n + 1)),
             tally=np.empty((n_arms, N_TALLIES)),
@@ -149,17 +151,24 @@ def adjust_ordinal_gains(
     """Add to each admissible candidate what its two children gain from their own terms."""
     if adjustment is None:
         return
-    n_rows, n_present = len(rows), n_candidates // 2
+    n_rows, n_values, ranks = len(rows), n_candidates // 2, work.keys[0]
+    n_present, n_below = 0, adjustment.n_below
+    for k in range(n_values):
+        n_below[k] = n_present
+        while n_present < n_rows and ranks[n_present] == work.keys[1, k]:
+            n_present += 1
     for missing_left in range(2 if n_present < n_rows else 1):
         n_before = (n_rows - n_present) * missing_left  # the missing rows, moved to the front
         _start_lists(adjustment, n_rows)
         for k in range(n_rows):
             adjustment.order[0, (k + n_before) % n_rows] = work.order[0, k]
-        for k in range(n_present):
-            adjustment.wanted[0, n_before + k] = work.gains[2 * k + missing_left] > -math.inf
+        for k in range(n_values):
+            is_admissible = work.gains[2 * k + missing_left] > -math.inf
+            adjustment.wanted[0, n_before + n_below[k]] = is_admissible
         _fit_both_sides(data.ordinal, rows, rules, work, adjustment)
-        for k in range(n_present):
-            work.gains[2 * k + missing_left] += _children_gain(adjustment, n_before + k, n_rows)
+        for k in range(n_values):
+            n_left = n_before + n_below[k]
+            work.gains[2 * k + missing_left] += _children_gain(adjustment, n_left, n_rows)
 
 
 @kernel

@@ -4,11 +4,12 @@ A subset or resample is a vector of weights over the trial's rows, so nothing is
 again. A tree is a set of flat arrays in which the root is 0 and parents precede their children.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from pysubgroup.compiled import Flags, Floats, Integers
+from pysubgroup.compiled import Flags, Floats, Integers, read_only
 
 GS, GI, GC = 0, 1, 2
 
@@ -22,9 +23,9 @@ SIZE, TOTAL = 0, 1
 
 TIE = 1e-9  # the relative difference below which scores or losses are equal
 COLUMN_BLOCK = 64  # columns tabulated together, few enough to stay in the CPU's cache
-LANES = 8  # the numbers in the widest vector of any CPU
 ALL_SUBSETS_BELOW = 10  # levels
 RADIX_BITS = 11
+_CACHE_LINE = 8  # numbers
 
 
 class Covariates(NamedTuple):
@@ -36,6 +37,7 @@ class Covariates(NamedTuple):
     codes: Integers  # (n_categorical, n)
     n_levels: Integers  # (n_categorical,): also the code of a missing value
     by_arm: Integers  # the rows, one arm after another
+    time_rank: Integers  # (n,); empty unless censored
     is_ordinal: Flags  # (n_variables,)
     column: Integers  # (n_variables,): the place in its block
 
@@ -45,8 +47,12 @@ class Response(NamedTuple):
 
     y: Floats  # the centred outcome, Gc's class, or the event indicator
     arm: Integers
-    exposure: Floats  # the baseline cumulative hazard; 1 for least squares
-    log_exposure: Floats
+    exposure: Floats  # the baseline cumulative hazard; not used by least squares
+    log_exposure: Floats  # 0 for least squares
+
+    def take(self, rows: Integers) -> "Response":
+        y, arm = read_only(self.y[rows]), read_only(self.arm[rows])
+        return Response(y, arm, self.exposure[rows], self.log_exposure[rows])
 
 
 class Rules(NamedTuple):
@@ -58,6 +64,7 @@ class Rules(NamedTuple):
     max_depth: int
     extended_levels: bool
     count_errors: bool  # prune Gc on misclassification
+    se_rule: float
 
 
 class Branches(NamedTuple):
@@ -112,21 +119,23 @@ class Fits(NamedTuple):
 class Workspace(NamedTuple):
     """Memory for the node in hand. A "place" is a position in that node's list of rows."""
 
+    weight: Floats  # by row: in the tree being grown
     rows: Integers  # all the tree's rows, each node's being one slice
+    extents: Integers  # (node, 3): where that slice starts and stops, and the node's depth
     sums: Floats  # (place, N_SUMS)
     arm: Integers  # (place,): ascending
     arm_starts: Integers  # (arm + 1,): the first place of each arm
     order: Integers  # (2, place): places in sorted order, and room to sort them
     keys: Integers  # (2, place): their ranks; between sorts, group labels
     counts: Integers  # the radix sort's
+    value_sums: Floats  # (rank, arm, N_SUMS), for a variable with few values; all 0 between uses
     gains: Floats  # the fall in loss for each candidate split; -inf if it is not admissible
     scores: Floats  # q(X) by variable
     sides: Floats  # (4, arm, N_SUMS): sums over the NODE, the LEFT child, and so on
     ordinal_cells: Floats  # a flat view of `Covariates.ordinal`
-    by_column: Floats  # seven vectors over a block of columns, end to end
+    by_column: Floats  # (7, column): running sums over a block of columns
     ordinal_tables: Floats  # (column, group, arm, 2): the tables of a block of columns
     level_tables: Floats  # likewise, for categorical columns
-    level_cells: Floats  # a flat view of `level_tables`
     table: Floats  # (group, arm, 2): Gc's table of an ordinal variable
     level_sums: Floats  # (level, arm, N_SUMS), over the levels present
     levels: Integers  # (2, level): the codes present, and an ordering of their positions
@@ -134,39 +143,42 @@ class Workspace(NamedTuple):
     scratch: Floats  # (arm + 3, arm), for the additive model
 
     @classmethod
-    def empty(cls, data: Covariates, n_arms: int, most_levels: int) -> "Workspace":
+    def empty(cls, data: Covariates, n_nodes: int, n_arms: int, most_levels: int) -> "Workspace":
         n, groups = len(data.ordinal), most_levels + 1
         n_orderings = 1 + n_arms * (n_arms + 1) // 2
         level_tables = np.empty((max(1, min(COLUMN_BLOCK, 1024 // groups)), groups, n_arms, 2))
         return cls(
+            weight=np.empty(n),
             rows=np.empty(n, np.uint32),
-            sums=np.empty((n, N_SUMS)),
+            extents=np.empty((n_nodes, 3), np.int64),
+            sums=_aligned_zeros(n, N_SUMS),
             arm=np.empty(n, np.uint8),
             arm_starts=np.empty(n_arms + 1, np.int64),
             order=np.empty((2, n), np.uint32),
-            keys=np.empty((2, n), np.uint32),
+            keys=np.empty((2, n + 1), np.uint32),
             counts=np.empty(2**RADIX_BITS, np.uint32),
+            value_sums=_aligned_zeros(min(n + 1, 2**RADIX_BITS), n_arms, N_SUMS),
             gains=np.empty(max(2 * n + 2, 2**ALL_SUBSETS_BELOW, n_orderings * groups)),
             scores=np.empty(len(data.column)),
-            sides=np.empty((4, n_arms, N_SUMS)),
+            sides=_aligned_zeros(4, n_arms, N_SUMS),
             ordinal_cells=data.ordinal.reshape(-1),
-            by_column=_aligned(7 * COLUMN_BLOCK),
+            by_column=_aligned_zeros(7, COLUMN_BLOCK),
             ordinal_tables=np.empty((COLUMN_BLOCK, 3, n_arms, 2)),
             level_tables=level_tables,
-            level_cells=level_tables.reshape(-1),
             table=np.empty((5, n_arms, 2)),
-            level_sums=np.empty((groups, n_arms, N_SUMS)),
+            level_sums=_aligned_zeros(groups, n_arms, N_SUMS),
             levels=np.empty((2, groups), np.int64),
             level_keys=np.empty(groups),
             scratch=np.empty((n_arms + 3, n_arms)),
         )
 
 
-def _aligned(size: int) -> Floats:
+def _aligned_zeros(*shape: int) -> Floats:
     """Memory in which no vector straddles two cache lines, which would halve its speed."""
-    room = np.empty(size + LANES)
-    start = -(room.ctypes.data // room.itemsize) % LANES
-    return room[start : start + size]
+    size = math.prod(shape)
+    room = np.zeros(size + _CACHE_LINE)
+    start = -(room.__array_interface__["data"][0] // room.itemsize) % _CACHE_LINE
+    return room[start : start + size].reshape(shape)
 
 
 NODE, LEFT, MISSING, LEFT_AND_MISSING = 0, 1, 2, 3  # the rows of `Workspace.sides`

@@ -36,7 +36,8 @@ def estimate_leaves(
     """
     cells = _Cells(leaf, problem.arm, weight, len(term), problem.rules.n_arms)
     x, centre = np.zeros(problem.n), np.zeros(len(term))
-    for k in np.flatnonzero(term >= 0):
+    has_term = term >= 0
+    for k in has_term.nonzero()[0]:
         rows = np.flatnonzero(leaf == k)
         values = problem.covariates.ordinal[rows, term[k]]
         rows, values = rows[~np.isnan(values)], values[~np.isnan(values)]
@@ -44,7 +45,7 @@ def estimate_leaves(
         x[rows] = values - centre[k]
     fit = _cox if problem.rules.poisson else _least_squares
     with np.errstate(divide="ignore", invalid="ignore"):  # what is not estimable is NaN
-        return fit(problem, cells, term >= 0, x, centre)
+        return fit(problem, cells, has_term, x, centre)
 
 
 class _Cells:
@@ -108,36 +109,38 @@ def _cox(
     problem: Problem, cells: _Cells, has_term: np.ndarray, x: Floats, centre: Floats
 ) -> LeafEstimates:
     size = cells.sum(1.0)
-    numbers = np.arange(size.size).reshape(size.shape)
-    slope_number = np.where(has_term, size.size + has_term.cumsum() - 1, 0)
-    unit = np.sqrt(cells.sum(x * x).sum(axis=1) / size.sum(axis=1))
-    unit[unit == 0] = 1.0
-    rows = np.flatnonzero(cells.weight)
-    leaf = cells.leaf[rows]
-    fit = fit_cox(
-        CoxRows(
-            time_rank=problem.time_rank[rows],
-            event=problem.outcome[rows],
-            weight=cells.weight[rows],
-            cell=cells.index[rows],
-            slope=slope_number[leaf],
-            x=x[rows] / unit[leaf],
-        ),
-        n_cells=size.size,
-        n_slopes=int(has_term.sum()),
+    rows = cells.weight.nonzero()[0]
+    slope, slope_of_row, scaled = np.zeros(len(has_term)), np.zeros_like(rows), x[rows]
+    n_slopes = int(np.count_nonzero(has_term))
+    if n_slopes:
+        unit = np.sqrt(cells.sum(x * x).sum(axis=1) / size.sum(axis=1))
+        unit[unit == 0] = 1.0
+        slope_of_row = np.where(has_term, size.size + has_term.cumsum() - 1, 0)[cells.leaf[rows]]
+        scaled /= unit[cells.leaf[rows]]
+    subjects = CoxRows(
+        time_rank=problem.time_rank[rows],
+        event=problem.outcome[rows],
+        weight=cells.weight[rows],
+        cell=cells.index[rows],
+        slope=slope_of_row,
+        x=scaled,
     )
+    fit = fit_cox(subjects, size.size, n_slopes)
+    if n_slopes:
+        slope[has_term] = fit.coefficients[size.size :] / unit[has_term]
+    numbers = np.arange(size.size).reshape(size.shape)
     effect, se = fit.contrast(numbers[:, 1:], numbers[:, :1])
     return LeafEstimates(
         size=size,
         total=cells.sum(problem.outcome),
         value=fit.coefficients[numbers],
-        value_se=np.full(size.shape, np.nan),
+        value_se=size * np.nan,
         period=fit.period[numbers],
         effect=effect,
         se=se,
         df=np.full(se.shape, np.inf),
         calibration_se=se,
-        slope=np.where(has_term, fit.coefficients[slope_number] / unit, 0.0),
+        slope=slope,
         centre=centre,
         x=x,
     )

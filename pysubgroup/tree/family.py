@@ -1,11 +1,14 @@
-"""The two outcome families, least squares and Poisson, behind four small functions."""
+"""The two outcome families, least squares and Poisson, behind a few small functions."""
 
 import math
 
 from pysubgroup.compiled import Floats, Integers, inlined, kernel
 from pysubgroup.tree.arrays import (
+    CENTRE,
     EXPECTED,
     GC,
+    HIGHEST,
+    LOWEST,
     NODE,
     OBSERVED,
     POSITIVE,
@@ -28,6 +31,13 @@ def cell_gain(expected: float, observed: float, poisson: bool) -> float:
 
 
 @inlined
+def cell_gain_bound(expected: float, observed: float) -> float:
+    """At least the Poisson `cell_gain`, since log r <= (r - 1)(r + 5) / (4r + 2) for all r > 0."""
+    excess = observed - expected
+    return observed * excess * (observed + 5 * expected) / (expected * (2 * observed + expected))
+
+
+@inlined
 def row_loss(y: float, predictor: float, poisson: bool) -> float:
     """Squared error, or Poisson deviance when `predictor` is the log of the fitted mean."""
     if poisson:
@@ -35,7 +45,19 @@ def row_loss(y: float, predictor: float, poisson: bool) -> float:
     return (y - predictor) * (y - predictor)
 
 
-@kernel
+@inlined
+def predictor(fits: Fits, node: int, ordinal: Floats, arm: int, row: int) -> float:
+    """A row's mean or log rate in a node. The term is not extrapolated."""
+    value = fits.intercept[node, arm]
+    if fits.term[node] >= 0:
+        x = ordinal[row, fits.term[node]]
+        if not math.isnan(x):
+            x = min(max(x, fits.term_values[node, LOWEST]), fits.term_values[node, HIGHEST])
+            value += fits.slope[node] * (x - fits.term_values[node, CENTRE])
+    return value
+
+
+@inlined
 def fit_node(
     response: Response,
     weight: Floats,
@@ -49,34 +71,34 @@ def fit_node(
 
     Returns the size below which a residual counts as zero.
     """
-    sums, value, starts = work.sums, fits.intercept[node], work.arm_starts
+    value, starts = fits.intercept[node], work.arm_starts
     size, squares = _fit_arms(response, weight, rows, rules, work, value)
     zero = ZERO_RESIDUAL * math.sqrt(squares / size)
     loss = 0.0
     for arm in range(rules.n_arms):
+        arm_rows, sums = rows[starts[arm] : starts[arm + 1]], work.sums[starts[arm] :]
         arm_value = value[arm]
         arm_positive = arm_expected = arm_observed = 0.0
-        for place in range(starts[arm], starts[arm + 1]):
-            row, w = rows[place], sums[place, WEIGHT]
-            y, fitted = response.y[row], arm_value * response.exposure[row]
-            positive = w * (y - fitted > zero)
+        for place in range(len(arm_rows)):
+            row, w = arm_rows[place], sums[place, WEIGHT]
+            y = response.y[row]
             if rules.poisson:
+                fitted = arm_value * response.exposure[row]
                 expected, observed = w * fitted, w * y
                 loss -= 2 * observed * response.log_exposure[row]
             else:
+                fitted = arm_value
                 expected, observed = w, w * (y - fitted)
                 loss += observed * (y - fitted)
+            positive = w if y - fitted > zero else 0.0
             sums[place, POSITIVE] = positive
             sums[place, EXPECTED], sums[place, OBSERVED] = expected, observed
             arm_positive += positive
             arm_expected += expected
             arm_observed += observed
         totals = work.sides[NODE, arm]
-        totals[POSITIVE], totals[EXPECTED], totals[OBSERVED] = (
-            arm_positive,
-            arm_expected,
-            arm_observed,
-        )
+        totals[POSITIVE], totals[EXPECTED] = arm_positive, arm_expected
+        totals[OBSERVED] = arm_observed
         if rules.poisson:
             value[arm] = math.log(arm_value)
             loss -= 2 * arm_observed * value[arm]
@@ -91,7 +113,7 @@ def without_rounding_error(loss: float, size: float, zero: float, poisson: bool)
     return loss if loss > size * (zero if poisson else zero * zero) else 0.0
 
 
-@kernel
+@inlined
 def _fit_arms(
     response: Response,
     weight: Floats,
@@ -102,25 +124,39 @@ def _fit_arms(
 ) -> tuple[float, float]:
     """Set each arm's mean or rate; Gc has one mean for both. Returns the size and Σy²."""
     size = squares = total = 0.0
-    place = work.arm_starts[0] = 0
+    stop = work.arm_starts[0] = 0
     for arm in range(rules.n_arms):
+        start, stop = stop, _end_of_arm(response.arm, rows, arm)
+        arm_rows, sums, arms = rows[start:stop], work.sums[start:], work.arm[start:]
         arm_size = arm_exposure = arm_total = 0.0
-        while place < len(rows) and response.arm[rows[place]] == arm:
-            row = rows[place]
+        for place in range(len(arm_rows)):
+            row = arm_rows[place]
             w, y = weight[row], response.y[row]
-            work.arm[place], work.sums[place, WEIGHT] = arm, w
+            arms[place], sums[place, WEIGHT] = arm, w
             arm_size += w
-            arm_exposure += w * response.exposure[row]
+            arm_exposure += w * response.exposure[row] if rules.poisson else w
             arm_total += w * y
             squares += w * y * y
-            place += 1
-        work.arm_starts[arm + 1], work.sides[NODE, arm, WEIGHT] = place, arm_size
+        work.arm_starts[arm + 1], work.sides[NODE, arm, WEIGHT] = stop, arm_size
         value[arm] = arm_total / arm_exposure
         size += arm_size
         total += arm_total
     if rules.method == GC:
         value[:] = total / size
     return size, squares
+
+
+@inlined
+def _end_of_arm(arms: Integers, rows: Integers, arm: int) -> int:
+    """The first place with a later arm, by bisection."""
+    if not len(rows) or arms[rows[-1]] <= arm:
+        return len(rows)
+    first, span = 0, len(rows)
+    while span > 1:
+        half = span // 2
+        first += half * int(arms[rows[first + half - 1]] <= arm)
+        span -= half
+    return first
 
 
 @inlined

@@ -31,15 +31,20 @@ class HeldOut(NamedTuple):
 
     rows: Integers
     starts: Integers
-    first_folds: Integers  # of each round
+    round_starts: Integers  # likewise, the folds of each round
+
+
+NO_FOLDS = HeldOut(np.empty(0, np.int64), np.zeros(1, np.int64), np.zeros(1, np.int64))
 
 
 def held_out_rows(rows: Integers, folds: Integers) -> HeldOut:
     """List these rows by their labels, of shape (n_rounds, len(rows))."""
-    order = np.argsort(folds.astype(np.min_scalar_type(folds.max())), axis=1, kind="stable")
-    sizes = [counts[counts > 0] for counts in map(np.bincount, folds)]
-    return HeldOut(
-        rows=rows[order.ravel()].astype(np.int64),
-        starts=np.concatenate([[0], *sizes]).cumsum(),
-        first_folds=np.cumsum([0] + [len(counts) for counts in sizes[:-1]]),
-    )
+    listed = np.empty(folds.shape, np.int64)
+    starts, round_starts = [0], [0]
+    for labels, out in zip(folds, listed, strict=True):
+        sizes = np.bincount(labels)
+        small = labels.astype(np.min_scalar_type(len(sizes)))  # which numpy sorts by radix
+        out[:] = rows[small.argsort(kind="stable")]
+        starts += (starts[-1] + sizes[sizes > 0].cumsum()).tolist()
+        round_starts.append(len(starts) - 1)
+    return HeldOut(listed.reshape(-1), np.array(starts), np.array(round_starts))

@@ -2,9 +2,10 @@
 
 import math
 
-from pysubgroup.compiled import Floats, inlined, kernel
-from pysubgroup.tree.arrays import EXPECTED, GC, N_SUMS, OBSERVED, WEIGHT, Rules
-from pysubgroup.tree.family import cell_gain
+from pysubgroup.compiled import Floats, inlined, kernel, unsigned
+from pysubgroup.tree.arrays import EXPECTED, GC, OBSERVED, WEIGHT, Rules
+from pysubgroup.tree.family import cell_gain, cell_gain_bound
+from pysubgroup.tree.lanes import add_four
 
 
 @inlined
@@ -22,9 +23,14 @@ def is_admissible(left: Floats, node: Floats, rules: Rules) -> bool:
 
 
 @inlined
-def split_gain(left: Floats, node: Floats, rules: Rules) -> float:
-    """The node's loss minus its children's, or -inf if the split is not admissible."""
+def split_gain(left: Floats, node: Floats, rules: Rules, floor: float) -> float:
+    """The node's loss minus its children's, or -inf if the split is not admissible.
+
+    A gain below `floor` may also be given as -inf.
+    """
     if not is_admissible(left, node, rules):
+        return -math.inf
+    if rules.poisson and poisson_gain_bound(left, node) < floor:
         return -math.inf
     if rules.method == GC:
         return pooled_gain(left, node, OBSERVED)
@@ -36,6 +42,17 @@ def split_gain(left: Floats, node: Floats, rules: Rules) -> float:
             node[arm, EXPECTED] - expected, node[arm, OBSERVED] - observed, rules.poisson
         )
     return gain
+
+
+@inlined
+def poisson_gain_bound(left: Floats, node: Floats) -> float:
+    """At least the gain of an admissible split, and close to it, without the logarithms."""
+    bound = 0.0
+    for arm in range(len(node)):
+        expected, observed = left[arm, EXPECTED], left[arm, OBSERVED]
+        bound += cell_gain_bound(expected, observed)
+        bound += cell_gain_bound(node[arm, EXPECTED] - expected, node[arm, OBSERVED] - observed)
+    return bound
 
 
 @inlined
@@ -54,8 +71,16 @@ def pooled_gain(left: Floats, node: Floats, kind: int) -> float:
 @inlined
 def add_sums(target: Floats, source: Floats) -> None:
     for arm in range(len(target)):
-        for kind in range(N_SUMS):
-            target[arm, kind] += source[arm, kind]
+        add_four(target[arm], source[arm])
+
+
+@inlined
+def over_arms(sums: Floats, kind: int) -> float:
+    """One of the sums, over all arms."""
+    result = 0.0
+    for arm in range(len(sums)):
+        result += sums[arm, unsigned(kind)]
+    return result
 
 
 @kernel

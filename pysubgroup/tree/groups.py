@@ -2,98 +2,118 @@
 
 import math
 
-import numpy as np
-
 from pysubgroup.compiled import Floats, Integers, inlined, kernel
-from pysubgroup.tree.arrays import COLUMN_BLOCK, LANES, SIZE, TOTAL, WEIGHT, Covariates, Workspace
+from pysubgroup.tree.arrays import NODE, SIZE, TOTAL, WEIGHT, Covariates, Workspace
 from pysubgroup.tree.family import clear
+from pysubgroup.tree.gain import over_arms
+from pysubgroup.tree.lanes import LANES, add_if, add_to, add_two, load, spread, store
 
 ON_BOUNDARY = 1e-12  # relative to the mean absolute value: far above a mean's rounding error
 
-# Where each vector over a block's columns starts in `Workspace.by_column`.
-_CUT, _PRESENT, _SUM, _MAGNITUDE = range(0, 4 * COLUMN_BLOCK, COLUMN_BLOCK)
-_LOW, _HIGH, _MISSING = range(COLUMN_BLOCK, 7 * COLUMN_BLOCK, 2 * COLUMN_BLOCK)
+_ROWS_AT_A_TIME = 256  # few enough to stay in the CPU's cache while the columns take turns
+
+# The rows of `Workspace.by_column`. Each group has two: its SIZE and TOTAL.
+_CUT, _PRESENT, _SUM, _MAGNITUDE = 0, 1, 2, 3
+_LOW, _HIGH, _MISSING = 1, 3, 5
 
 
-@kernel
+@inlined
 def tabulate_at_means(
     n_columns: int, first: int, count: int, rows: Integers, pair: int, work: Workspace
 ) -> None:
     """Fill `work.ordinal_tables` for `count` columns from `first`: low, high and missing.
 
-    The CPU takes several columns of a row at once, but only in whole vectors. So the block is
-    widened with whatever follows it in memory, and those sums are not used.
+    The columns are taken `LANES` at a time. So the block is widened with whatever follows it in
+    memory, and those sums are not used.
     """
-    values, out, sums = work.ordinal_cells, work.by_column, work.sums
-    width = -(-count // LANES) * LANES
-    for slot in range(width):
-        out[_PRESENT + slot] = out[_SUM + slot] = out[_MAGNITUDE + slot] = 0.0
-    for place in range(len(rows)):
-        _add_moments(values, rows[place] * n_columns + first, width, sums[place, WEIGHT], out)
-    for slot in range(width):
-        total = out[_SUM + slot] + ON_BOUNDARY * out[_MAGNITUDE + slot]
-        out[_CUT + slot] = total / max(out[_PRESENT + slot], 1.0)
-    for arm in range(len(work.arm_starts) - 1):
-        for vector in range(_LOW, len(out), COLUMN_BLOCK):
-            for slot in range(width):
-                out[np.uint64(vector + slot)] = 0.0
-        for place in range(work.arm_starts[arm], work.arm_starts[arm + 1]):
-            size, total = sums[place, pair + SIZE], sums[place, pair + TOTAL]
-            _add_by_side(values, rows[place] * n_columns + first, width, size, total, out)
+    out, starts = work.by_column, work.arm_starts
+    _clear_sums(out, count)
+    for start in range(0, len(rows), _ROWS_AT_A_TIME):
+        stop = min(start + _ROWS_AT_A_TIME, len(rows))
+        for slot in range(0, count, LANES):
+            values = work.ordinal_cells[first + slot :]
+            _add_moments(values, n_columns, rows[start:stop], work.sums[start:stop], out, slot)
+    size, any_missing = over_arms(work.sides[NODE], WEIGHT), False
+    for slot in range(count):
+        any_missing |= out[_PRESENT, slot] < size
+        raised = out[_SUM, slot] + ON_BOUNDARY * out[_MAGNITUDE, slot]
+        out[_CUT, slot] = raised / max(out[_PRESENT, slot], 1.0)
+    for arm in range(len(starts) - 1):
+        _clear_sums(out, count)
+        for start in range(starts[arm], starts[arm + 1], _ROWS_AT_A_TIME):
+            stop = min(start + _ROWS_AT_A_TIME, starts[arm + 1])
+            for slot in range(0, count, LANES):
+                values, sums = work.ordinal_cells[first + slot :], work.sums[start:stop]
+                _add_by_side(
+                    values, n_columns, rows[start:stop], sums, pair, any_missing, out, slot
+                )
         for slot in range(count):
             for group in range(3):
-                cell = _LOW + 2 * group * COLUMN_BLOCK + slot
-                work.ordinal_tables[slot, group, arm, SIZE] = out[cell]
-                work.ordinal_tables[slot, group, arm, TOTAL] = out[cell + COLUMN_BLOCK]
+                work.ordinal_tables[slot, group, arm, SIZE] = out[_LOW + 2 * group + SIZE, slot]
+                work.ordinal_tables[slot, group, arm, TOTAL] = out[_LOW + 2 * group + TOTAL, slot]
 
 
 @inlined
-def _add_moments(values: Floats, start: int, width: int, weight: float, out: Floats) -> None:
-    """Add a row to each column's weight, sum and sum of absolute values, where it has a value."""
-    for slot in range(min(width, len(values) - start)):
-        x = values[np.uint64(start + slot)]
-        weighted = weight * x if x == x else 0.0
-        out[_PRESENT + slot] += weight if x == x else 0.0
-        out[_SUM + slot] += weighted
-        out[_MAGNITUDE + slot] += abs(weighted)
+def _add_moments(
+    values: Floats, n_columns: int, rows: Integers, sums: Floats, out: Floats, slot: int
+) -> None:
+    """Add the rows to each column's weight, sum and sum of absolute values, where it has one."""
+    present = total = magnitude = spread(0.0)
+    for place in range(len(rows)):
+        x, weight = load(values, rows[place] * n_columns), spread(sums[place, WEIGHT])
+        present = add_if(x == x, present, weight)
+        total = add_if(x == x, total, weight * x)
+        magnitude = add_if(x == x, magnitude, abs(weight * x))
+    for row, lanes in ((_PRESENT, present), (_SUM, total), (_MAGNITUDE, magnitude)):
+        add_to(out[row], slot, lanes)
 
 
 @inlined
 def _add_by_side(
-    values: Floats, start: int, width: int, size: float, total: float, out: Floats
+    values: Floats,
+    n_columns: int,
+    rows: Integers,
+    sums: Floats,
+    pair: int,
+    any_missing: bool,
+    out: Floats,
+    slot: int,
 ) -> None:
-    """Add a row's two sums to its group in each column, and zeros to the other groups."""
-    for slot in range(min(width, len(values) - start)):
-        x, cut = values[np.uint64(start + slot)], out[_CUT + slot]
-        _add_if(x <= cut, size, total, out, _LOW + slot)
-        _add_if(x > cut, size, total, out, _HIGH + slot)
-        _add_if(x != x, size, total, out, _MISSING + slot)
+    """Add each row's two sums to its group in each column."""
+    cut, zero = load(out[_CUT], slot), spread(0.0)
+    low = high = missing = (zero, zero)
+    for place in range(len(rows)):
+        x = load(values, rows[place] * n_columns)
+        size, total = spread(sums[place, pair + SIZE]), spread(sums[place, pair + TOTAL])
+        low = add_if(x <= cut, low[SIZE], size), add_if(x <= cut, low[TOTAL], total)
+        high = add_if(x > cut, high[SIZE], size), add_if(x > cut, high[TOTAL], total)
+        if any_missing:
+            missing = add_if(x != x, missing[SIZE], size), add_if(x != x, missing[TOTAL], total)
+    for row, group in ((_LOW, low), (_HIGH, high), (_MISSING, missing)):
+        add_to(out[row + SIZE], slot, group[SIZE])
+        add_to(out[row + TOTAL], slot, group[TOTAL])
 
 
 @inlined
-def _add_if(member: bool, size: float, total: float, out: Floats, cell: int) -> None:
-    out[cell] += size if member else 0.0
-    out[cell + COLUMN_BLOCK] += total if member else 0.0
+def _clear_sums(out: Floats, count: int) -> None:
+    for row in range(_CUT + 1, len(out)):
+        for slot in range(0, count, LANES):
+            store(out[row], slot, spread(0.0))
 
 
-@kernel
+@inlined
 def tabulate_levels(codes: Integers, rows: Integers, pair: int, work: Workspace) -> None:
     """Fill `work.level_tables` for these categorical columns.
 
     Taking the columns in turn for each row keeps successive additions apart in memory.
     """
-    clear(work.level_tables[: len(codes)])
-    cells = work.level_cells  # the same memory, flat: an index then costs one product
-    _, n_groups, n_arms, _ = work.level_tables.shape
-    group_stride, table_stride = np.uint64(2 * n_arms), np.uint64(2 * n_arms * n_groups)
+    tables = work.level_tables
+    clear(tables[: len(codes)])
     for place in range(len(rows)):
-        row, start = rows[place], np.uint64(2 * work.arm[place])
-        size, total = work.sums[place, pair + SIZE], work.sums[place, pair + TOTAL]
-        for slot in range(len(codes)):
-            cell = start + group_stride * np.uint64(codes[slot, row])
-            cells[cell] += size
-            cells[cell + np.uint64(TOTAL)] += total
-            start += table_stride
+        row, arm, sums = rows[place], work.arm[place], work.sums[place, pair:]
+        add_two(tables[0, codes[0, row], arm], sums)  # one column is too few to set up a loop
+        for slot in range(1, len(codes)):
+            add_two(tables[slot, codes[slot, row], arm], sums)
 
 
 @kernel

@@ -22,14 +22,13 @@ def grow(
     pairs: PairSearch | None,
     branches: Branches,
     fits: Fits,
-    extents: Integers,
 ) -> int:
     """Fill `branches` and `fits` from the rows with a positive weight; return the node count.
 
-    `extents` is room for where each node's rows start and stop, and its depth. The root is always
-    scored, so with `max_depth` 0 its scores are left in `work.scores`. The code of an option that
-    is None is not compiled.
+    The root is always scored, so with `max_depth` 0 its scores are left in `work.scores`. The code
+    of an option that is None is not compiled.
     """
+    extents = work.extents
     _set_extent(extents, 0, 0, _list_rows(data.by_arm, weight, work.rows), 0)
     node, n_nodes = 0, 1
     while node < n_nodes:

@@ -46,7 +46,7 @@ class PairSearch(NamedTuple):
             labels=np.empty((len(data.column), len(data.ordinal)), np.uint32),
             n_groups=np.empty(len(data.column), np.int64),
             cells=np.zeros((n_groups[-1] * n_groups[-2], 2)),
-            child=Workspace.empty(data, n_arms, most_levels),
+            child=Workspace.empty(data, 0, n_arms, most_levels),
             child_fit=Fits.empty(1, n_arms),
         )
 
@@ -80,7 +80,7 @@ def split_on_pair(
         candidates = list_splits(data, variable, rows, loss, rules, work, None)
         gains = work.gains[: candidates.number]
         if data.is_ordinal[variable]:
-            _thin_cuts(gains, work.keys[0])
+            _thin_cuts(gains)
         for candidate in range(len(gains)):
             if gains[candidate] > -math.inf:
                 write_split(data, candidates, candidate, rows, rules, work, branches, node)
@@ -160,15 +160,12 @@ def _pair_score(
 
 
 @kernel
-def _thin_cuts(gains: Floats, sorted_ranks: Integers) -> None:
+def _thin_cuts(gains: Floats) -> None:
     """Keep at most about `_MOST_FIRST_CUTS` evenly spaced cuts."""
-    n_distinct = 1
-    for k in range(1, len(gains) // 2):
-        n_distinct += int(sorted_ranks[k] != sorted_ranks[k - 1])
-    spacing, n_below = -(-n_distinct // _MOST_FIRST_CUTS), 0
-    for k in range(1, len(gains) // 2):
-        n_below += int(sorted_ranks[k] != sorted_ranks[k - 1])
-        if n_below % spacing:
+    n_values = len(gains) // 2
+    spacing = -(-n_values // _MOST_FIRST_CUTS)
+    for k in range(n_values):
+        if k % spacing:
             gains[2 * k] = gains[2 * k + 1] = -math.inf
 
 

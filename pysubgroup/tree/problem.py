@@ -7,7 +7,8 @@ import numpy as np
 
 from pysubgroup.compiled import Floats, Integers, read_only
 from pysubgroup.data.trial import Trial
-from pysubgroup.survival.risk_sets import breslow_exposure, tied_time_ranks
+from pysubgroup.survival.breslow import breslow_exposure
+from pysubgroup.survival.risk_sets import tied_time_ranks
 from pysubgroup.tree.arrays import GC, GI, GS, Covariates, Response, Rules
 from pysubgroup.tree.settings import Settings
 
@@ -27,7 +28,6 @@ class Problem:
     outcome: Floats  # centred; for censored data, the event indicator
     centre: float
     arm: Integers
-    time_rank: Integers  # empty unless censored
     stratum: Integers  # of the folds
 
     @classmethod
@@ -43,6 +43,7 @@ class Problem:
             max_depth=settings.max_depth,
             extended_levels=settings.level_search == "extended",
             count_errors=settings.prune_loss == "misclassification",
+            se_rule=float(settings.se_rule),
         )
         # An observed value, so that whole numbers stay exact however far they are shifted.
         centre = 0.0 if binary or censored else float(trial.outcome[trial.n // 2])
@@ -60,7 +61,6 @@ class Problem:
             outcome=outcome,
             centre=centre,
             arm=trial.arm,
-            time_rank=tied_time_ranks(trial.outcome) if censored else np.empty(0, np.int64),
             stratum=(stratum + (outcome > 0) * (binary or censored)).astype(np.uint8),
         )
 
@@ -69,27 +69,25 @@ class Problem:
         return len(self.outcome)
 
     @property
+    def time_rank(self) -> Integers:
+        return self.covariates.time_rank
+
+    @property
     def most_levels(self) -> int:
         return int(self.covariates.n_levels.max(initial=0))
 
     def with_rules(self, **changes: Any) -> "Problem":
         return replace(self, rules=self.rules._replace(**changes))
 
-    def exposure(self, weight: Floats, risk: Floats | float = 1.0) -> Floats:
-        """The baseline cumulative hazard of each row, given its relative risk; 1 if uncensored."""
-        if not self.rules.poisson:
-            return np.ones(self.n)
-        return breslow_exposure(self.time_rank, weight * self.outcome, weight * risk)
-
-    def response(self, exposure: Floats) -> Response:
+    def response(self, weight: Floats) -> Response:
+        """For censored data, with the Nelson-Aalen exposures of the rows that have this weight."""
         y = (self.outcome + self.arm) % 2 if self.rules.method == GC else self.outcome
-        log_exposure = np.log(exposure, out=np.zeros(self.n), where=exposure > 0)
-        return Response(
-            read_only(y),
-            read_only(self.arm, np.uint8),
-            read_only(exposure),
-            read_only(log_exposure),
-        )
+        if self.rules.poisson:
+            exposure = breslow_exposure(self.time_rank, weight * y, weight)
+            log_exposure = np.log(exposure + (exposure == 0))
+        else:
+            exposure = log_exposure = np.zeros(self.n)
+        return Response(read_only(y), read_only(self.arm, np.uint8), exposure, log_exposure)
 
 
 def _covariates(trial: Trial) -> Covariates:
@@ -104,6 +102,7 @@ def _covariates(trial: Trial) -> Covariates:
         codes=codes,
         n_levels=np.array([len(c.levels) for c in described if c.kind == "categorical"], np.int64),
         by_arm=np.argsort(trial.arm.astype(np.uint8), kind="stable").astype(np.uint32),
+        time_rank=np.empty(0, np.int64) if trial.event is None else tied_time_ranks(trial.outcome),
         is_ordinal=is_ordinal,
         column=np.where(is_ordinal, is_ordinal.cumsum(), (~is_ordinal).cumsum()) - 1,
     )

@@ -1,16 +1,14 @@
-"""Choose a subtree by cross-validation."""
+"""The nested subtrees of a grown tree, and the choice between them."""
 
-from concurrent.futures import ThreadPoolExecutor
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from pysubgroup.compiled import Floats, Integers
-from pysubgroup.tree.arrays import TIE, Response
-from pysubgroup.tree.folds import HeldOut
-from pysubgroup.tree.grower import Grower, Grown, Tree
+from pysubgroup.compiled import Floats, Integers, kernel
 
-_VALUES_PER_CALL = 10**6  # compiled code cannot be interrupted, so large data go fold by fold
+# The rows of an array with a column per subtree, from the largest to the root alone.
+PENALTY, BETWEEN, CV_LOSS, CV_SE = range(4)
 
 
 class Pruning(NamedTuple):
@@ -24,53 +22,56 @@ class Pruning(NamedTuple):
     chosen: int
 
 
-def prune(
-    grown: Grown, growers: list[Grower], response: Response, weight: Floats, folds: HeldOut
-) -> tuple[Tree, Pruning]:
-    """Prune a tree that was grown on `weight`. There is a thread for each grower."""
-    tree, complexity, loss = grown
-    settings, left = growers[0].problem.settings, tree.branches.left
-    penalty = np.unique(complexity)
-    is_split = complexity > penalty[:, None]
+def pruning_table(
+    left: Integers, complexity: Floats, loss: Floats, subtrees: Floats, chosen: int
+) -> Pruning:
+    is_split = complexity > subtrees[PENALTY, :, None]
     gain = loss - loss[left] - loss[np.minimum(left + 1, len(left) - 1)]
-    cv_loss = cv_se = np.full(len(penalty), np.nan)
-    chosen = 0
-    if len(penalty) > 1:
-        between = np.append(np.sqrt(penalty[:-1]) * np.sqrt(penalty[1:]), np.inf)
-        cv_loss, cv_se = _cross_validate(growers, response, weight, folds, between)
-        chosen = smallest_within(cv_loss, cv_se, settings.se_rule, TIE * loss[0])
-    subtree_loss = loss[0] - (is_split * gain).sum(axis=1)
-    pruning = Pruning(penalty, is_split.sum(axis=1) + 1, subtree_loss, cv_loss, cv_se, chosen)
-    return tree.subtree(is_split[chosen]), pruning
+    n_leaves, subtree_loss = is_split.sum(axis=1) + 1, loss[0] - (is_split * gain).sum(axis=1)
+    penalty, _, cv_loss, cv_se = subtrees
+    return Pruning(penalty, n_leaves, subtree_loss, cv_loss, cv_se, chosen)
 
 
+@kernel
+def list_subtrees(complexity: Floats, subtrees: Floats) -> int:
+    """Set each subtree's penalty, and the one to cross-validate it at; return their number."""
+    n_subtrees, penalty = 0, 0.0
+    while penalty < math.inf:
+        following = math.inf
+        for value in complexity:
+            following = value if penalty < value < following else following
+        between = math.sqrt(penalty) * math.sqrt(following) if following < math.inf else math.inf
+        subtrees[PENALTY, n_subtrees], subtrees[BETWEEN, n_subtrees] = penalty, between
+        subtrees[CV_LOSS, n_subtrees] = subtrees[CV_SE, n_subtrees] = math.nan
+        n_subtrees, penalty = n_subtrees + 1, following
+    return n_subtrees
+
+
+@kernel
+def average_rounds(
+    sums: Floats, round_starts: Integers, size: float, n_subtrees: int, subtrees: Floats
+) -> None:
+    """Set each subtree's held-out loss and its standard error over subjects."""
+    n_rounds = len(round_starts) - 1
+    for k in range(n_subtrees):
+        loss = se = 0.0
+        for one_round in range(n_rounds):
+            total = squares = 0.0
+            for fold in range(round_starts[one_round], round_starts[one_round + 1]):
+                total, squares = total + sums[fold, 0, k], squares + sums[fold, 1, k]
+            loss += total
+            se += math.sqrt(max(squares - total * total / size, 0.0))
+        subtrees[CV_LOSS, k], subtrees[CV_SE, k] = loss / n_rounds, se / n_rounds
+
+
+@kernel
 def smallest_within(cv_loss: Floats, cv_se: Floats, se_rule: float, tolerance: float) -> int:
     """The last subtree whose loss is within `se_rule` standard errors of the lowest."""
-    best = np.flatnonzero(cv_loss <= cv_loss.min() + tolerance)[-1]
-    return int(np.flatnonzero(cv_loss <= cv_loss[best] + se_rule * cv_se[best] + tolerance)[-1])
-
-
-def _cross_validate(
-    growers: list[Grower], response: Response, weight: Floats, folds: HeldOut, penalties: Floats
-) -> tuple[Floats, Floats]:
-    """Each penalty's held-out loss and its standard error over subjects, averaged over rounds."""
-    n_folds, n_threads = len(folds.starts) - 1, len(growers)
-    n_values = len(weight) * len(growers[0].problem.covariates.column)
-    step = max(1, min(_VALUES_PER_CALL // n_values, n_folds // n_threads))
-    sums = np.empty((n_folds, 2, len(penalties)))
-
-    def run_share(thread: int) -> None:
-        for first in range(thread * step, n_folds, n_threads * step):
-            starts = folds.starts[first : first + step + 1]
-            sums[first : first + step] = growers[thread].held_out_losses(
-                response, weight, folds.rows, starts, penalties
-            )
-
-    if n_threads == 1:
-        run_share(0)
-    else:
-        with ThreadPoolExecutor(n_threads) as pool:  # the kernels release the GIL
-            list(pool.map(run_share, range(n_threads)))
-    total, squares = np.add.reduceat(sums, folds.first_folds).transpose(1, 0, 2)
-    spread = np.sqrt(np.maximum(squares - total * total / weight.sum(), 0))
-    return total.sum(axis=0) / len(total), spread.sum(axis=0) / len(total)
+    lowest, best, chosen = math.inf, 0, 0
+    for k in range(len(cv_loss)):
+        lowest = min(lowest, cv_loss[k])
+        if cv_loss[k] <= lowest + tolerance:
+            best = k
+        if cv_loss[k] <= cv_loss[best] + se_rule * cv_se[best] + tolerance:
+            chosen = k
+    return chosen

@@ -1,10 +1,10 @@
-"""Send rows down a tree. Growing, cross-validation and prediction all use `goes_left`."""
+"""Send rows down a tree. Growing, cross-validation and prediction all use `_is_left`."""
 
 import math
 
 import numpy as np
 
-from pysubgroup.compiled import Floats, Integers, entry_point, inlined, kernel, read_only
+from pysubgroup.compiled import Floats, Integers, entry_point, inlined, kernel, read_only, unsigned
 from pysubgroup.tree.arrays import Branches
 
 
@@ -12,12 +12,13 @@ from pysubgroup.tree.arrays import Branches
 def goes_left(branches: Branches, node: int, ordinal: Floats, codes: Integers, row: int) -> bool:
     if not branches.is_ordinal[node]:
         return branches.left_levels[node, codes[branches.column[node], row]]
-    x = ordinal[row, branches.column[node]]
-    if x != x:
-        return branches.missing_left[node]
-    if x == math.inf:
-        return branches.unseen_left[node]
-    return x <= branches.threshold[node]
+    x, threshold = ordinal[row, unsigned(branches.column[node])], branches.threshold[node]
+    return _is_left(x, threshold, branches.missing_left[node], branches.unseen_left[node])
+
+
+@inlined
+def _is_left(x: float, threshold: float, missing_left: bool, unseen_left: bool) -> bool:
+    return (x <= threshold) | ((x != x) & missing_left) | ((x == math.inf) & unseen_left)
 
 
 @kernel
@@ -25,15 +26,21 @@ def partition(
     branches: Branches, node: int, ordinal: Floats, codes: Integers, rows: Integers, spare: Integers
 ) -> int:
     """Move the left child's rows to the front, keeping their order, and return their number."""
-    n_left = n_right = 0
+    is_ordinal, column = branches.is_ordinal[node], unsigned(branches.column[node])
+    threshold, left_levels = branches.threshold[node], branches.left_levels[node]
+    missing_left = branches.missing_left[node]
+    n_left = 0
     for place in range(len(rows)):
         row = rows[place]
-        is_left = int(goes_left(branches, node, ordinal, codes, row))
-        rows[n_left] = spare[n_right] = row  # writing both is faster than a branch
-        n_left += is_left
-        n_right += 1 - is_left
-    for k in range(n_right):
-        rows[n_left + k] = spare[k]
+        # Writing both is faster than a branch.
+        rows[unsigned(n_left)] = spare[unsigned(place - n_left)] = row
+        if is_ordinal:
+            n_left += int(_is_left(ordinal[row, column], threshold, missing_left, False))
+        else:
+            n_left += int(left_levels[codes[column, row]])
+    right = rows[n_left:]
+    for k in range(len(right)):
+        right[k] = spare[k]
     return n_left
 
 

@@ -1,6 +1,6 @@
 """Gc: the class (Y + Z) mod 2 against groups (the paper's Section 3.1; Loh 2009)."""
 
-from pysubgroup.compiled import Floats, kernel
+from pysubgroup.compiled import Floats, kernel, spliced
 from pysubgroup.tree.arrays import SIZE, TOTAL
 from pysubgroup.tree.score_gs import sign_score
 
@@ -12,7 +12,7 @@ def gc_intervals(size: float) -> int:
     return 4 if size >= FOUR_INTERVALS_FROM else 3
 
 
-@kernel
+@spliced
 def gc_score(table: Floats) -> float:
     """q(X) from a table (group, arm) of rows and positive residuals, which are class 1.
 

@@ -2,7 +2,7 @@
 
 import math
 
-from pysubgroup.compiled import Floats, inlined, kernel
+from pysubgroup.compiled import Floats, inlined, kernel, spliced
 from pysubgroup.tree.additive import additive_least_squares, additive_poisson
 from pysubgroup.tree.arrays import SIZE, TOTAL
 from pysubgroup.tree.distributions import chi_squared_to_one_df, f_to_one_df
@@ -11,7 +11,7 @@ from pysubgroup.tree.family import cell_gain
 ROUNDING = 1e-12  # the share of the node's loss below which a sum of squares is not told from 0
 
 
-@kernel
+@spliced
 def gi_score(table: Floats, size: float, loss: float, poisson: bool, scratch: Floats) -> float:
     """q(X) from a table (group, arm) of expected and observed sums, in a node of this size."""
     if poisson and _is_two_by_two(table):

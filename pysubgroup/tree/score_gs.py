@@ -1,11 +1,11 @@
 """Gs: residual signs against groups, arm by arm (Algorithm 1, steps 2 and 3)."""
 
-from pysubgroup.compiled import Floats, kernel
+from pysubgroup.compiled import Floats, kernel, spliced
 from pysubgroup.tree.arrays import SIZE, TOTAL
 from pysubgroup.tree.distributions import wilson_hilferty
 
 
-@kernel
+@spliced
 def gs_score(table: Floats) -> float:
     """q(X) from a table (group, arm) of rows and positive residuals."""
     n_arms = table.shape[1]

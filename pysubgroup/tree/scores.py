@@ -1,6 +1,6 @@
 """Score every variable in a node."""
 
-from pysubgroup.compiled import Integers, kernel
+from pysubgroup.compiled import Integers, spliced
 from pysubgroup.tree.arrays import (
     EXPECTED,
     GC,
@@ -22,7 +22,7 @@ from pysubgroup.tree.score_gi import gi_score
 from pysubgroup.tree.score_gs import gs_score
 
 
-@kernel
+@spliced
 def score_variables(
     data: Covariates, rows: Integers, size: float, loss: float, rules: Rules, work: Workspace
 ) -> None:

@@ -55,7 +55,7 @@ def list_splits(
 ) -> Candidates:
     column, n_present = data.column[variable], 0
     if data.is_ordinal[variable]:
-        number = list_ordinal_splits(data, column, rows, rules, work)
+        number = list_ordinal_splits(data, column, rows, loss, adjustment is not None, rules, work)
         adjust_ordinal_gains(data, number, rows, rules, work, adjustment)
     else:
         number, n_present = list_level_splits(data, column, rows, loss, rules, work)

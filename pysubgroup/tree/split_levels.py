@@ -6,13 +6,12 @@ With g >= 10 levels, it takes the first c % g levels of ordering number c // g.
 
 import math
 
-from pysubgroup.compiled import Flags, Floats, Integers, kernel
+from pysubgroup.compiled import Flags, Floats, Integers, kernel, spliced
 from pysubgroup.tree.arrays import (
     ALL_SUBSETS_BELOW,
     EXPECTED,
     GC,
     LEFT,
-    N_SUMS,
     NODE,
     OBSERVED,
     POSITIVE,
@@ -24,12 +23,13 @@ from pysubgroup.tree.arrays import (
     Workspace,
 )
 from pysubgroup.tree.family import clear
-from pysubgroup.tree.gain import add_sums, is_admissible, pooled_gain, split_gain
+from pysubgroup.tree.gain import add_sums, is_admissible, over_arms, pooled_gain, split_gain
+from pysubgroup.tree.lanes import add_four
 
 _CODES, _ORDERING = 0, 1  # the rows of `Workspace.levels`
 
 
-@kernel
+@spliced
 def list_level_splits(
     data: Covariates, column: int, rows: Integers, loss: float, rules: Rules, work: Workspace
 ) -> tuple[int, int]:
@@ -43,7 +43,7 @@ def list_level_splits(
             for level in range(n_present):
                 if (2 * subset + 1) >> level & 1:
                     add_sums(left, work.level_sums[level])
-            work.gains[subset] = split_gain(left, node, rules)
+            work.gains[subset] = split_gain(left, node, rules, -math.inf)
         return n_subsets, n_present
     by_loss = rules.extended_levels or rules.method == GC  # for Gc the two criteria are one
     n_orderings = 1 + rules.n_arms * (rules.n_arms + 1) // 2 if rules.extended_levels else 1
@@ -53,16 +53,16 @@ def list_level_splits(
         for k in range(n_present):
             gain = -math.inf
             if by_loss:
-                gain = split_gain(left, node, rules)
+                gain = split_gain(left, node, rules, -math.inf)
             elif is_admissible(left, node, rules):
                 # Rescaled, so that the tolerance for tied losses suits it.
-                gain = pooled_gain(left, node, POSITIVE) * loss / _total(node, WEIGHT)
+                gain = pooled_gain(left, node, POSITIVE) * loss / over_arms(node, WEIGHT)
             work.gains[ordering * n_present + k] = gain
             add_sums(left, work.level_sums[work.levels[_ORDERING, k]])
     return n_orderings * n_present, n_present
 
 
-@kernel
+@spliced
 def write_level_split(
     n_levels: int,
     n_present: int,
@@ -78,7 +78,7 @@ def write_level_split(
     mark_left_levels(n_present, candidate, loss, rules, work, is_left)
     lead = 0.0  # of the left child over the right
     for level in range(n_present):
-        size = _total(work.level_sums[level], WEIGHT)
+        size = over_arms(work.level_sums[level], WEIGHT)
         lead += size if is_left[work.levels[_CODES, level]] else -size
     level = 0
     for code in range(n_levels + 2):
@@ -114,11 +114,10 @@ def _sum_by_level(codes: Integers, n_codes: int, rows: Integers, work: Workspace
     level_sums = work.level_sums
     clear(level_sums[:n_codes])
     for place in range(len(rows)):
-        for kind in range(N_SUMS):
-            level_sums[codes[rows[place]], work.arm[place], kind] += work.sums[place, kind]
+        add_four(level_sums[codes[rows[place]], work.arm[place]], work.sums[place])
     n_present = 0
     for code in range(n_codes):
-        if _total(level_sums[code], WEIGHT) > 0:
+        if over_arms(level_sums[code], WEIGHT) > 0:
             if n_present < code:
                 clear(level_sums[n_present])
                 add_sums(level_sums[n_present], level_sums[code])
@@ -136,11 +135,11 @@ def _order_levels(
     while arm >= rules.n_arms:
         other += 1
         arm -= rules.n_arms - other - 1
-    unit = 1.0 if rules.poisson else math.sqrt(loss / _total(work.sides[NODE], WEIGHT))
+    unit = 1.0 if rules.poisson else math.sqrt(loss / over_arms(work.sides[NODE], WEIGHT))
     for level in range(n_present):
         sums = work.level_sums[level]
         if ordering == 0:
-            key = _total(sums, POSITIVE) / _total(sums, WEIGHT)
+            key = over_arms(sums, POSITIVE) / over_arms(sums, WEIGHT)
         else:
             key = _arm_value(sums, arm, rules.poisson)
             if other >= 0:
@@ -155,14 +154,6 @@ def _arm_value(sums: Floats, arm: int, poisson: bool) -> float:
     if sums[arm, WEIGHT] > 0:
         return sums[arm, OBSERVED] / sums[arm, EXPECTED]
     return 1.0 if poisson else 0.0
-
-
-@kernel
-def _total(sums: Floats, kind: int) -> float:
-    total = 0.0
-    for arm in range(len(sums)):
-        total += sums[arm, kind]
-    return total
 
 
 @kernel

@@ -1,61 +1,83 @@
 """The splits of an ordinal variable (Algorithm 1, step 4a).
 
-Candidate 2k sends the k lowest rows left, and candidate 2k + 1 sends the missing ones with them.
+Candidate 2k sends the k lowest values left, and candidate 2k + 1 the missing ones with them.
 """
 
 import math
 
-from pysubgroup.compiled import Integers, kernel
+from pysubgroup.compiled import Integers, inlined, kernel
 from pysubgroup.tree.arrays import (
-    EXPECTED,
     LEFT,
     LEFT_AND_MISSING,
     MISSING,
-    N_SUMS,
     NODE,
-    OBSERVED,
-    RADIX_BITS,
+    TIE,
     WEIGHT,
     Branches,
     Covariates,
     Rules,
     Workspace,
 )
+from pysubgroup.tree.by_value import add_sorted, list_values, move_sums, sort_by_rank, sum_by_value
 from pysubgroup.tree.family import clear
-from pysubgroup.tree.gain import add_sums, split_gain
+from pysubgroup.tree.gain import add_sums, over_arms, split_gain
 
 
-@kernel
+@inlined
 def list_ordinal_splits(
-    data: Covariates, column: int, rows: Integers, rules: Rules, work: Workspace
+    data: Covariates,
+    column: int,
+    rows: Integers,
+    loss: float,
+    adjusted: bool,
+    rules: Rules,
+    work: Workspace,
 ) -> int:
-    """Fill `work.gains`, and return the number of candidates."""
-    _sort_by_rank(data.ranks[column], data.n_distinct[column], rows, work)
-    order, keys, sums, gains = work.order[0], work.keys[0], work.sums, work.gains
+    """Fill `work.gains`, and return the number of candidates.
+
+    The ranks that occur in the node are left in `work.keys[1]`, and the weight below each in
+    `work.order[1]`. If the gains will be `adjusted`, all are exact and the rows are left sorted.
+    """
+    ranks, top_rank = data.ranks[column], data.n_distinct[column]
     node, left = work.sides[NODE], work.sides[LEFT]
     missing, with_missing = work.sides[MISSING], work.sides[LEFT_AND_MISSING]
     clear(left)
     clear(missing)
-    n_present = len(rows)
-    while n_present > 0 and keys[n_present - 1] == data.n_distinct[column]:
-        n_present -= 1
-        for kind in range(N_SUMS):
-            missing[work.arm[order[n_present]], kind] += sums[order[n_present], kind]
-    for k in range(n_present):
-        gains[2 * k] = gains[2 * k + 1] = -math.inf
-        if k == 0 or keys[k] != keys[k - 1]:
-            gains[2 * k] = split_gain(left, node, rules)
-            if n_present < len(rows):
+    by_value = not adjusted and top_rank < min(len(work.value_sums), 8 * len(rows))
+    if by_value:
+        n_values = sum_by_value(ranks, top_rank, rows, work)
+    else:
+        sort_by_rank(ranks, top_rank, rows, work)
+        n_values = list_values(work.keys[0, : len(rows)], work.keys[1])
+    values, left_sizes, gains = work.keys[1], work.order[1], work.gains
+    any_missing = values[n_values - 1] == top_rank
+    if any_missing:
+        n_values -= 1
+        if by_value:
+            move_sums(missing, work.value_sums[top_rank])
+        else:
+            add_sorted(missing, top_rank, len(rows) - 1, -1, len(rows), work)
+    position, floor = 0, -math.inf
+    margin = math.inf if adjusted else 2 * TIE * loss  # a gain this far below the best cannot win
+    left_size, size = 0.0, over_arms(node, WEIGHT)
+    fewest, most = rules.min_leaf_size - over_arms(missing, WEIGHT), size - rules.min_leaf_size
+    for k in range(n_values):
+        gain = gain_with_missing = -math.inf
+        if fewest <= left_size <= most:
+            gain = split_gain(left, node, rules, floor)
+            if any_missing:
                 clear(with_missing)
                 add_sums(with_missing, left)
                 add_sums(with_missing, missing)
-                gains[2 * k + 1] = split_gain(with_missing, node, rules)
-        place = order[k]
-        arm = work.arm[place]
-        left[arm, WEIGHT] += sums[place, WEIGHT]
-        left[arm, EXPECTED] += sums[place, EXPECTED]
-        left[arm, OBSERVED] += sums[place, OBSERVED]
-    return 2 * n_present
+                gain_with_missing = split_gain(with_missing, node, rules, floor)
+            floor = max(floor, max(gain, gain_with_missing) - margin)
+        gains[2 * k], gains[2 * k + 1], left_sizes[k] = gain, gain_with_missing, left_size
+        if by_value:
+            left_size += move_sums(left, work.value_sums[values[k]])
+        else:
+            position = add_sorted(left, values[k], position, 1, len(rows), work)
+            left_size = over_arms(left, WEIGHT)
+    return 2 * n_values
 
 
 @kernel
@@ -69,44 +91,15 @@ def write_ordinal_split(
     node: int,
 ) -> None:
     """Store a candidate of the latest `list_ordinal_splits` as the node's rule."""
-    order, n_lowest, missing_left = work.order[0], candidate // 2, candidate % 2 == 1
-    lead = 0.0  # of the left child over the right
-    any_missing = False
-    for k in range(len(rows)):
-        is_missing = work.keys[0, k] == data.n_distinct[column]
-        any_missing |= is_missing
-        is_left = missing_left if is_missing else k < n_lowest
-        lead += work.sums[order[k], WEIGHT] * (1 if is_left else -1)
-    cut = data.ordinal[rows[order[n_lowest - 1]], column] if n_lowest else -math.inf
-    branches.threshold[node] = cut
-    branches.unseen_left[node] = lead >= 0
-    branches.missing_left[node] = missing_left if any_missing else lead >= 0
-
-
-@kernel
-def _sort_by_rank(ranks: Integers, top_rank: int, rows: Integers, work: Workspace) -> None:
-    """Radix sort: leave the node's places in `work.order[0]` and their ranks in `work.keys[0]`."""
-    n_bits = 1
-    while top_rank >> n_bits:
-        n_bits += 1
-    n_passes = -(-n_bits // RADIX_BITS)
-    width = -(-n_bits // n_passes)
-    mask, counts = (1 << width) - 1, work.counts
-    source = n_passes % 2  # the two buffers alternate, ending in the first
-    for place in range(len(rows)):
-        work.order[source, place], work.keys[source, place] = place, ranks[rows[place]]
-    for shift in range(0, n_passes * width, width):
-        order, keys = work.order[source], work.keys[source]
-        source = 1 - source
-        next_order, next_keys = work.order[source], work.keys[source]
-        for digit in range(mask + 1):
-            counts[digit] = 0
-        for k in range(len(rows)):
-            counts[(keys[k] >> shift) & mask] += 1
-        start = 0
-        for digit in range(mask + 1):
-            counts[digit], start = start, start + counts[digit]
-        for k in range(len(rows)):
-            digit = (keys[k] >> shift) & mask
-            next_order[counts[digit]], next_keys[counts[digit]] = order[k], keys[k]
-            counts[digit] += 1
+    n_lowest, missing_left = candidate // 2, candidate % 2 == 1
+    branches.threshold[node] = -math.inf
+    if n_lowest:
+        place, ranks = 0, data.ranks[column]
+        while ranks[rows[place]] != work.keys[1, n_lowest - 1]:
+            place += 1
+        branches.threshold[node] = data.ordinal[rows[place], column]
+    missing = over_arms(work.sides[MISSING], WEIGHT)
+    left_size = work.order[1, n_lowest] + missing * missing_left
+    is_larger = 2 * left_size >= over_arms(work.sides[NODE], WEIGHT)
+    branches.unseen_left[node] = is_larger
+    branches.missing_left[node] = missing_left if missing else is_larger

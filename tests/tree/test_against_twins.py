@@ -113,6 +113,17 @@ def test_more_distinct_values_and_columns_than_one_pass_takes():
     assert list(assert_same_tree(frame, "continuous", spec).splits_["variable"]) == ["x9"]
 
 
+@pytest.mark.parametrize("kind", ["continuous", "censored"])
+def test_small_nodes_of_a_variable_with_many_values_and_gaps(kind):
+    """These nodes are sorted, and those of the smaller trials above are summed by value."""
+    frame = awkward_trial(0, n=260, n_arms=2)
+    frame["marker"] = frame["marker"].mask(frame["age"].isna())
+    spec = models.Spec(["marker"], "gi", kind == "censored", False, False, 5, 2, 30)
+    tree = assert_same_tree(frame, kind, spec)
+    is_split = tree.nodes_["node"].isin(tree.splits_["node"])
+    assert 8 * tree.nodes_["n_fit"][is_split].min() < frame["marker"].nunique()
+
+
 @pytest.mark.parametrize(
     ("method", "kind", "options"),
     [

@@ -13,6 +13,7 @@ import pandas as pd
 
 from pysubgroup import datasets
 from pysubgroup.data import Trial, make_roles, prepare_trial
+from pysubgroup.tree.grower import Grower
 from pysubgroup.tree.problem import Problem
 from pysubgroup.tree.search import Sample, fit_tree, is_under
 from pysubgroup.tree.settings import Settings
@@ -45,7 +46,7 @@ def _search(trial: Trial, method: str, fold: np.ndarray) -> dict[str, Any]:
     """Our tree in the terms of `describe_rpart`: a node is known by its first row and its size."""
     settings = Settings(method, min_arm_size=1, baseline_iterations=1, **_LIMITS)
     problem = Problem.from_trial(trial, settings)
-    fit = fit_tree(problem, Sample(np.arange(trial.n), fold[None, trial.source_row]))
+    fit = fit_tree(Grower(problem), Sample(np.arange(trial.n), fold[None, trial.source_row]))
     assert fit.pruning is not None
     numbers = fit.grown.numbers()
     leaf = numbers[fit.grown.route(problem.covariates)][np.argsort(trial.source_row)]

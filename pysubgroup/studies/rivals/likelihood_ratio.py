@@ -6,7 +6,8 @@ from pysubgroup.compiled import Flags, Floats, Integers
 from pysubgroup.data import Trial
 from pysubgroup.studies.rivals.candidates import Candidates, Scan, Subjects
 from pysubgroup.studies.rivals.greedy import Criterion
-from pysubgroup.survival.risk_sets import breslow_exposure, tied_time_ranks
+from pysubgroup.survival.breslow import breslow_exposure
+from pysubgroup.survival.risk_sets import tied_time_ranks
 
 # Columns of designs, over the cells: left control, left treated, right control, right treated.
 TREATED, LEFT, TREATED_LEFT = (0, 1, 0, 1), (1, 1, 0, 0), (0, 1, 0, 0)
