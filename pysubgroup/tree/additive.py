@@ -12,12 +12,12 @@ from pysubgroup.compiled import Floats, inlined, kernel
 from pysubgroup.tree.arrays import SIZE, TOTAL
 from pysubgroup.tree.family import cell_gain, clear
 
-_EXCESS, _STEP, RATE = -3, -2, -1
+_EXCESS, STEP, RATE = -3, -2, -1
 
 
 @kernel
 def additive_least_squares(table: Floats, scratch: Floats) -> tuple[float, int]:
-    """The sum of squares that the model explains, and its rank."""
+    """The sum of squares explained, and the rank. Leaves the arms' terms in `scratch[STEP]`."""
     n_arms = table.shape[1]
     clear(scratch)
     explained, rank = 0.0, 0
@@ -51,12 +51,12 @@ def additive_poisson(table: Floats, scratch: Floats) -> float:
         improvement, _ = _solve_for_arms(scratch)
         lowest = highest = 0.0
         for arm in range(n_arms):
-            lowest, highest = min(lowest, scratch[_STEP, arm]), max(highest, scratch[_STEP, arm])
+            lowest, highest = min(lowest, scratch[STEP, arm]), max(highest, scratch[STEP, arm])
         spread = highest - lowest
         if improvement < 1e-14 or spread == 0:
             break
         for arm in range(n_arms - 1):
-            step = scratch[_STEP, arm]
+            step = scratch[STEP, arm]
             if spread < 0.5:
                 scratch[RATE, arm] *= (2 + step) / (2 - step)  # exp(step), as nearly as matters
             else:
@@ -100,11 +100,11 @@ def _solve_for_arms(scratch: Floats) -> tuple[float, int]:
         pivot = 0.0
         for other in range(arm + 1, n_arms):
             pivot += scratch[arm, other]
-        scratch[_STEP, arm] = 0.0
+        scratch[STEP, arm] = 0.0
         if pivot > 0:
             rank += 1
-            scratch[_STEP, arm] = scratch[_EXCESS, arm] / pivot
-            improvement += scratch[_EXCESS, arm] * scratch[_STEP, arm]
+            scratch[STEP, arm] = scratch[_EXCESS, arm] / pivot
+            improvement += scratch[_EXCESS, arm] * scratch[STEP, arm]
             for other in range(arm + 1, n_arms):
                 share = scratch[arm, other] / pivot
                 scratch[arm, other] = share
@@ -113,7 +113,7 @@ def _solve_for_arms(scratch: Floats) -> tuple[float, int]:
                     scratch[other, third] += share * scratch[arm, third]
     for arm in range(n_arms - 2, -1, -1):
         for other in range(arm + 1, n_arms):
-            scratch[_STEP, arm] += scratch[arm, other] * scratch[_STEP, other]
+            scratch[STEP, arm] += scratch[arm, other] * scratch[STEP, other]
     return improvement, rank
 
 

@@ -8,6 +8,7 @@ import math
 from pysubgroup.compiled import Floats, Integers, kernel
 from pysubgroup.tree.additive import (
     RATE,
+    STEP,
     additive_least_squares,
     additive_poisson,
     rated_group_sums,
@@ -112,12 +113,15 @@ def _poisson_gain(
     work: Workspace,
     adjustment: Adjustment,
 ) -> float:
-    """Newton's method on the slope, with the additive model refitted at each step."""
+    """Newton's method on the slope, with the additive model refitted at each step.
+
+    If the slope runs off to infinity, the gain is followed until rounding stops its rise.
+    """
     x, scratch = adjustment.term[: len(labels)], work.scratch
     reach = 0.0
     for value in x:
         reach = max(reach, abs(value))
-    below, above, gain = -math.inf, math.inf, 0.0
+    below, above, best, last_gain, last_score = -math.inf, math.inf, -math.inf, -math.inf, 0.0
     for _ in range(200):
         _tabulate_at_slope(labels, slope, table, x_table, work, adjustment)
         gain = additive_poisson(table, scratch) + 2 * slope * event_total
@@ -133,12 +137,18 @@ def _poisson_gain(
                 x_table[group, arm, TOTAL] *= factor
                 score -= x_table[group, arm, TOTAL]
         information -= additive_least_squares(x_table, scratch)[0]
+        for group in range(len(table)):  # take out what the arms' rates have yet to absorb
+            for arm in range(table.shape[1]):
+                score -= scratch[STEP, arm] * (table[group, arm, TOTAL] - x_table[group, arm, SIZE])
+        if score * last_score >= 0 and not gain > last_gain:
+            break  # the gain is concave, so a step that has not passed the peak must raise it
+        best, last_gain, last_score = max(best, gain), gain, score
         if abs(score) <= 1e-12 * reach:
-            break  # flat, or as near its limit at an infinite slope as can be told
+            break
         if score * score <= 1e-8 * information and abs(score) * reach <= 1e-3 * information:
             return gain + score * score / information
         slope, below, above = next_slope(slope, score, information, below, above, reach)
-    return gain
+    return best
 
 
 @kernel
@@ -163,7 +173,7 @@ def _tabulate_at_slope(
     clear(x_table)
     for place in range(len(labels)):
         group, arm = labels[place], work.arm[place]
-        exponent = max(slope * x[place] - shifts[group], -300.0)  # no cell may vanish
+        exponent = max(slope * x[place] - shifts[group], -600.0)  # no cell may vanish
         expected = work.sums[place, EXPECTED] * math.exp(exponent)
         table[group, arm, SIZE] += expected
         table[group, arm, TOTAL] += work.sums[place, OBSERVED]

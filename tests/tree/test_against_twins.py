@@ -89,6 +89,20 @@ def test_adjustment_survives_an_outlier_and_a_covariate_that_separates_the_event
     assert set(tree.subgroups_["adjusted_for"]) == {"marker"}
 
 
+@pytest.mark.parametrize(
+    ("seed", "n", "n_arms"),
+    [(340, 15, 3), (1184, 16, 3), (1295, 17, 2), (447, 21, 3), (1205, 13, 3), (2150, 15, 3)],
+)
+def test_adjusted_scores_when_a_slope_runs_off_to_infinity(seed, n, n_arms):
+    """In these tiny trials the groups and the term together separate the events."""
+    frame = awkward_trial(seed, n, n_arms)
+    frame["grade"] = frame["grade"].cat.remove_unused_categories()
+    spec = models.Spec(COVARIATES, "gi", True, True, False, 6, 2, 0)
+    expected = models.scores(models.search_frame(frame, "censored", "gi"), spec)
+    scores = fit_like(frame, "censored", spec).split_scores()
+    assert scores.to_dict() == pytest.approx(expected, abs=3e-9)
+
+
 @settings(max_examples=40)
 @given(seed=st.integers(0, 10**6), n=st.integers(24, 50), case=st.sampled_from(CASES))
 def test_tiny_trials_with_empty_cells(seed, n, case):
