@@ -14,8 +14,6 @@ from pysubgroup.errors import DataError
 from pysubgroup.reporting.files import write_atomically
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
-
     from pysubgroup.results.model import Model
 
 _DIRECTIONS = {None: None, "higher": True, "lower": False}
@@ -51,7 +49,7 @@ def predict(
     check_outputs([out], [model, *input_paths(file, reading).values()])
     fitted = read_record(model).model
     frame = read_frame(file, reading)
-    _check_read_as_in_fit(fitted, frame, reading, for_survival=times is not None)
+    _remind_of_decimal(fitted, reading)
     kept = split_list(keep, set(map(str, frame.columns)))
     table = prediction_table(fitted, frame, kept, split_list(times), _DIRECTIONS[recommend])
     text = safe_csv(table, for_terminal=out is None and sys.stdout.isatty())
@@ -62,16 +60,10 @@ def predict(
         tell(f"Wrote {out}")
 
 
-def _check_read_as_in_fit(
-    fitted: "Model", frame: "DataFrame", reading: FileOptions, for_survival: bool
-) -> None:
-    """These two options change numbers without any notice from the reader when forgotten."""
+def _remind_of_decimal(fitted: "Model", reading: FileOptions) -> None:
+    """Forgetting that option can change numbers without any notice from the reader."""
     from pysubgroup.data.cells import THOUSANDS_NOTICE
-    from pysubgroup.data.missing import refuse_forgotten_codes
 
-    needed = [split.variable for split in fitted.splits]
-    needed += [leaf.term.variable for leaf in fitted.leaves if leaf.term and for_survival]
-    refuse_forgotten_codes(frame, dict.fromkeys(needed), fitted.notices)
     if reading.decimal is None and any(n.startswith(THOUSANDS_NOTICE) for n in fitted.notices):
         tell(
             "Notice: The fit's file had thousands separators, and a record does not hold how it "

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pysubgroup.data.covariates import Source, lay_out
 from pysubgroup.data.labels import LabelIndex, is_missing_code
 from pysubgroup.data.messages import Notices, listing, quote
+from pysubgroup.data.missing import codes_of_fit
 from pysubgroup.data.table import Column, Table
 from pysubgroup.data.trial import Covariate, Features, Label, Schema
 from pysubgroup.data.values import ALL, as_numbers, distinct, tally
@@ -16,15 +17,17 @@ from pysubgroup.errors import DataError
 
 
 def encode_features(
-    frame: Any, schema: Schema, needed: Iterable[str]
+    frame: Any, schema: Schema, needed: Iterable[str], fit_notices: Iterable[str] = ()
 ) -> tuple[Features, tuple[str, ...]]:
     """The `needed` covariates, in schema order and the caller's row order, and any notices."""
     table, notices, wanted = Table(frame), Notices(), set(needed)
-    sources = []
+    codes, sources = codes_of_fit(fit_notices), []
     for covariate in schema.covariates:
         if covariate.name in wanted:
             header = table.resolve(covariate.name, "a covariate of the tree", notices)
-            sources.append(_source(table.column(header, covariate.name), covariate, notices))
+            column = table.column(header, covariate.name)
+            codes.refuse_in(column)
+            sources.append(_source(column, covariate, notices))
     return lay_out(sources, np.arange(table.n_rows)), notices.texts()
 
 

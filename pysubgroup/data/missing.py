@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Iterable
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pysubgroup.data.labels import identity, to_label
+from pysubgroup.data.labels import identity, is_missing_code, to_label
 from pysubgroup.data.messages import Notices, listing, quote
-from pysubgroup.data.table import Table
+from pysubgroup.data.table import Column
+from pysubgroup.data.values import distinct, tally
 from pysubgroup.errors import DataError
 
 # A saved record holds a fit's codes only in this notice, so the pattern must go on matching it.
@@ -43,27 +45,27 @@ class MissingCodes:
             if found := [x for x in _distinct(frame[name]) if self.found(x, name)]:
                 frame[name] = frame[name].mask(frame[name].isin(found))
 
-    def among(self, values: pd.Series) -> list[str]:
-        """The codes that occur in a column."""
-        return sorted({code for x in _distinct(values) if (code := self._code(x)) is not None})
+    def refuse_in(self, column: Column) -> None:
+        """For new rows, in which a fit's codes would otherwise be taken for values."""
+        if not self:
+            return
+        cells, labels = distinct(column)
+        used = compress(labels, tally(cells, len(labels)))
+        found = {self._code(label) for label in used if not is_missing_code(label)}
+        if codes := sorted(filter(None, found)):
+            raise DataError(
+                f"Column {quote(column.name)} has {listing(codes)}, which the fit read as missing. "
+                "Make these values missing, or read the file with the same codes in `missing`."
+            )
 
     def _code(self, value: Any) -> str | None:
         return self._spelling.get(identity(to_label(value))) if self else None
 
 
-def refuse_forgotten_codes(
-    frame: pd.DataFrame, columns: Iterable[str], fit_notices: Iterable[str]
-) -> None:
-    """Refuse new rows that still hold, in these columns, a code that was missing in the fit."""
-    matches = filter(None, map(_IN_NOTICE.match, fit_notices))
-    codes, table = MissingCodes((match[2] for match in matches), Notices()), Table(frame)
-    for name in columns if codes else ():
-        header = table.find(name)
-        if header is not None and (found := codes.among(frame.rename(columns=str)[header])):
-            raise DataError(
-                f"Column {quote(header)} has {listing(found)}, which the fit read as missing. A "
-                "record does not hold how its file was read: list the same codes in `missing`."
-            )
+def codes_of_fit(notices: Iterable[str]) -> MissingCodes:
+    """The codes that were found in the file of a fit with these notices."""
+    matches = filter(None, map(_IN_NOTICE.match, notices))
+    return MissingCodes((match[2] for match in matches), Notices())
 
 
 def _distinct(values: pd.Series) -> list[Any]:

@@ -18,7 +18,7 @@ from pysubgroup.errors import DataError
 Rows = NDArray[np.bool_] | slice
 ALL = slice(None)
 _SMALL_CODES = 32
-_R_INTEGER_NA = -2147483648.0
+_R_INTEGER_NA = np.float64(-(2**31))
 _HETEROZYGOTE = re.compile(r"([A-Za-z])[/|]?(?!\1)(?i:\1)")
 
 
@@ -102,7 +102,7 @@ def as_numbers(column: Column, rows: Rows, remedy: str, notices: Notices) -> NDA
         )
     if (values[rows] == _R_INTEGER_NA).any():
         raise DataError(
-            f"Column {name} is {_R_INTEGER_NA} in "
+            f"Column {name} is {_R_INTEGER_NA:.0f} in "
             f"{row_numbers(among(values == _R_INTEGER_NA, rows))}, which is what rpy2 and "
             "reticulate make of R's integer NA. Make these values missing."
         )

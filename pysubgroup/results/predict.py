@@ -8,15 +8,15 @@ import pandas as pd
 
 from pysubgroup.compiled import Floats, Integers
 from pysubgroup.data import encode_arms, encode_features, row_index
-from pysubgroup.data.trial import Label, Schema
+from pysubgroup.data.trial import Features, Label, Schema
 from pysubgroup.errors import DataError, DataWarning
 from pysubgroup.results.branches import assign_leaves, feature_blocks
-from pysubgroup.results.model import Partition
+from pysubgroup.results.model import Model, Partition
 
 
 def apply(partition: Partition, frame: Any) -> Integers:
     needed = {split.variable for split in partition.splits}
-    features, notices = encode_features(frame, partition.schema, needed)
+    features, notices = _encode(partition, frame, needed)
     for notice in notices:
         warnings.warn(notice, DataWarning, stacklevel=3)
     covariates = [c for c in partition.schema.covariates if c.name in needed]
@@ -102,13 +102,18 @@ def _adjustment(partition: Partition, frame: Any, leaf: Integers) -> Floats:
     """Each row's adjustment term."""
     terms = {k: each.term for k, each in enumerate(partition.leaves) if each.term}
     needed = {term.variable for term in terms.values()}
-    features, _ = encode_features(frame, partition.schema, needed)
+    features, _ = _encode(partition, frame, needed)
     names = [c.name for c in feature_blocks(partition.schema.covariates)[0] if c.name in needed]
     values = np.zeros(len(leaf))
     for k, term in terms.items():
         x = features.ordinal[leaf == k, names.index(term.variable)]
         values[leaf == k] = term.slope * np.nan_to_num(x - term.centre)
     return values
+
+
+def _encode(partition: Partition, frame: Any, needed: set[str]) -> tuple[Features, tuple[str, ...]]:
+    fit_notices = partition.notices if isinstance(partition, Model) else ()
+    return encode_features(frame, partition.schema, needed, fit_notices)
 
 
 def _leaf_positions(partition: Partition, frame: Any) -> Integers:

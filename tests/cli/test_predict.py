@@ -5,9 +5,10 @@ import io
 
 import numpy as np
 import pandas as pd
+import polars
 import pytest
 
-from pysubgroup import load
+from pysubgroup import DataError, DataWarning, SubgroupTree, load, read_table
 from pysubgroup.datasets import load_gbsg2
 from pysubgroup.reporting.predictions import safe_csv
 from tests.cli.commands import QUICK, ROLES, refused, run, saved
@@ -85,6 +86,18 @@ def test_a_forgotten_missing_code_is_refused_where_it_would_choose_the_leaf(tmp_
     assert predicted(model, path, "--missing=-99,-98")["node"].tolist() == expected.tolist()
     harmless = saved(frame.tail(3).assign(age=-99), tmp_path, "new.csv")
     assert run("predict", model, harmless).stderr == ""
+
+
+def test_the_library_refuses_a_forgotten_missing_code_too(tmp_path):
+    frame = load_gbsg2()
+    frame.loc[:4, "progrec"] = -99
+    with pytest.warns(DataWarning, match="missing code"):
+        read = read_table(saved(frame, tmp_path), missing=[-99])
+    tree = SubgroupTree(cv_folds=0, max_depth=1).fit(read, "Surv(time, cens) ~ horTh | progrec")
+    for new in (frame, polars.DataFrame({"progrec": [3.0, -99.0]})):
+        with pytest.raises(DataError, match="'progrec' has '-99', which the fit read as missing"):
+            tree.predict(new)
+    assert list(tree.apply(frame[5:])) == list(tree.apply(read)[5:])
 
 
 def test_a_forgotten_missing_code_in_an_adjustment_variable(tmp_path):
