@@ -14,6 +14,7 @@ from pysubgroup.compiled import Flags, Floats, Integers, entry_point, kernel, un
 
 _ABSURD_VARIANCE = 1e6  # of a log hazard ratio, or of a slope per standard deviation
 _LONGEST_STEP = 3.0  # in a cell's log risk
+_LARGEST_LOG_RISK = 700.0  # near where its exponential overflows
 
 
 class CoxRows(NamedTuple):
@@ -155,6 +156,8 @@ def _add_derivatives(
             risk, failed = weight * cell_risk[cell], weight * rows.event[row]
             if x:
                 predictor += coefficients[slope] * x
+                if predictor > _LARGEST_LOG_RISK:
+                    return -math.inf
                 risk = weight * math.exp(predictor)
                 first[slope] += risk * x
                 second[slope, cell] += risk * x

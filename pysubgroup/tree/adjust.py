@@ -45,7 +45,9 @@ class Adjustment(NamedTuple):
     moments: Floats
     is_left: Flags  # (code,)
     tables: Floats  # (2, cell, arm, 2), for Gi's test
-    shifts: Floats  # (cell,)
+    by_cell: Floats  # (3, cell), likewise
+    by_arm: Floats  # (3, arm), likewise
+    arm_shifts: Floats  # (arm,): how the node's term moved each intercept
 
     @classmethod
     def empty(cls, columns: Integers, n: int, n_arms: int, most_levels: int) -> "Adjustment":
@@ -63,7 +65,9 @@ class Adjustment(NamedTuple):
             moments=np.empty((n_arms, N_MOMENTS)),
             is_left=np.empty(most_levels + 2, np.bool_),
             tables=np.empty((2, n_cells, n_arms, 2)),
-            shifts=np.empty(n_cells),
+            by_cell=np.empty((3, n_cells)),
+            by_arm=np.empty((3, n_arms)),
+            arm_shifts=np.empty(n_arms),
         )
 
 
@@ -107,7 +111,8 @@ def adjust_node(
     values = fits.term_values[node]
     values[CENTRE], values[LOWEST], values[HIGHEST] = centre, lowest, highest
     for arm in range(rules.n_arms):
-        fits.intercept[node, arm] -= _mean_effect(term[:n_rows], slope, arm, rules.poisson, work)
+        adjustment.arm_shifts[arm] = -_mean_effect(term[:n_rows], slope, arm, rules.poisson, work)
+        fits.intercept[node, arm] += adjustment.arm_shifts[arm]
         work.sides[NODE, arm, POSITIVE] = 0.0
 
     loss = 0.0

@@ -91,13 +91,13 @@ def prefix_gains(
                     gain += score * score / information
                     slope += score / information
                     break
-                slope, below, above = next_slope(slope, score, information, below, above, reach)
+                slope, below, above = _next_slope(slope, score, information, below, above, reach)
         gains[k + 1] = max(gains[k + 1], gain)
     return slope
 
 
 @kernel
-def next_slope(
+def _next_slope(
     slope: float, score: float, information: float, below: float, above: float, reach: float
 ) -> tuple[float, float, float]:
     """A Newton step that at most triples the slope. It crosses at most half of the bracket

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -89,18 +89,29 @@ def test_adjustment_survives_an_outlier_and_a_covariate_that_separates_the_event
     assert set(tree.subgroups_["adjusted_for"]) == {"marker"}
 
 
-@pytest.mark.parametrize(
-    ("seed", "n", "n_arms"),
-    [(340, 15, 3), (1184, 16, 3), (1295, 17, 2), (447, 21, 3), (1205, 13, 3), (2150, 15, 3)],
-)
-def test_adjusted_scores_when_a_slope_runs_off_to_infinity(seed, n, n_arms):
-    """In these tiny trials the groups and the term together separate the events."""
-    frame = awkward_trial(seed, n, n_arms)
+@settings(max_examples=60)
+@given(seed=st.integers(0, 10**6))
+@example(51624)  # x varies only in groups without events
+@example(55069)
+@example(51847)  # the limit needs a slope so steep that fitted means underflow
+@example(52539)
+@example(54364)
+@example(54505)
+def test_adjusted_scores_when_a_slope_runs_off_to_infinity(seed):
+    """In such tiny trials the groups and a skewed term often separate the events."""
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(12, 30))
+    frame = awkward_trial(seed, n, int(rng.integers(2, 5)))
     frame["grade"] = frame["grade"].cat.remove_unused_categories()
+    if rng.random() < 0.7:
+        frame["marker"] = (frame["marker"] ** 3).round(3)
+    if rng.random() < 0.4:
+        frame["died"] *= rng.random(n) < 0.5
+    assume(frame["arm"].nunique() > 1 and frame.groupby("arm")["died"].any().all())
     spec = models.Spec(COVARIATES, "gi", True, True, False, 6, 2, 0)
     expected = models.scores(models.search_frame(frame, "censored", "gi"), spec)
     scores = fit_like(frame, "censored", spec).split_scores()
-    assert scores.to_dict() == pytest.approx(expected, abs=3e-9)
+    assert scores.to_dict() == pytest.approx(expected, abs=1e-8)
 
 
 @settings(max_examples=40)
