@@ -112,7 +112,7 @@ REQUIREMENTS = {
     ),
     Req.BASELINE: Requirement(
         "Censored outcomes are searched by Poisson trees with an iterated baseline hazard.",
-        ("SubgroupTree.fit", "tree.search"),
+        ("SubgroupTree.fit", "tree.steps", "tree.baseline"),
     ),
     Req.PREDICTION: Requirement(
         "Each subject is sent to the right leaf, and gets that leaf's prediction and best arm.",
