@@ -1,4 +1,4 @@
-"""Time and memory as the rows, or the columns, grow tenfold. Each size has its own process."""
+"""Time and memory as the rows, or the columns, grow tenfold. Each pair has its own process."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -15,47 +15,56 @@ from benchmarks.trials import SIMULATED, continuous_trial, marker_trial, timed_t
 
 
 class Cost(NamedTuple):
-    seconds: float
-    peak_bytes: int  # of the whole process: Python, the libraries, the frame and the fit
+    small_seconds: float
+    large_seconds: float
     start_bytes: int  # Python and the libraries alone, after a tiny fit
+    peak_bytes: int  # of the whole process: those, the large frame and its fit
     frame_bytes: int
 
 
 def rows(quick: bool) -> Iterator[Row]:
     n = 1_000 if quick else 100_000
-    small, large = _costs(continuous_trial, n, quick)
+    cost = _in_new_process(continuous_trial, n, quick)
     work = f"Gi, {10 * n:,} × 20 against {n:,} × 20"
-    yield _time_row(work, small, large, 15)
-    memory = f"peak {large.peak_bytes / 1e6:.0f} MB; frame {large.frame_bytes / 1e6:.0f} MB"
-    yield Row(work, memory, "peak / frame", large.peak_bytes / large.frame_bytes, 4)
-    rise = (large.peak_bytes - large.start_bytes) / large.frame_bytes
-    memory = f"Python and its libraries {large.start_bytes / 1e6:.0f} MB"
-    yield Row(work, memory, "the rest of the peak / frame", rise)
+    yield _time_row(work, cost, 15)
+    memory = f"peak {cost.peak_bytes / 1e6:.0f} MB; frame {cost.frame_bytes / 1e6:.0f} MB"
+    yield Row(work, memory, "peak / frame", cost.peak_bytes / cost.frame_bytes, 4)
+    rest = (cost.peak_bytes - cost.start_bytes) / cost.frame_bytes
+    memory = f"Python and its libraries {cost.start_bytes / 1e6:.0f} MB"
+    yield Row(work, memory, "the rest of the peak / frame", rest)
 
 
 def columns(quick: bool) -> Iterator[Row]:
     n = 50 if quick else 5_000
-    small, large = _costs(marker_trial, n, quick)
+    cost = _in_new_process(marker_trial, n, quick)
     work = f"Gi, 1,500 × {10 * n:,} markers against {n:,}"
-    yield _time_row(work, small, large, 12)
-    yield Row(work, "", "peak GB", large.peak_bytes / 1e9, 2)
+    yield _time_row(work, cost, 12)
+    yield Row(work, "", "peak GB", cost.peak_bytes / 1e9, 2)
 
 
-def _time_row(work: str, small: Cost, large: Cost, at_most: float) -> Row:
-    times = f"{duration(large.seconds)}; {duration(small.seconds)}"
-    return Row(work, times, "ratio of times", large.seconds / small.seconds, at_most)
+def _time_row(work: str, cost: Cost, at_most: float) -> Row:
+    times = f"{duration(cost.large_seconds)}; {duration(cost.small_seconds)}"
+    return Row(work, times, "ratio of times", cost.large_seconds / cost.small_seconds, at_most)
 
 
-def _costs(make: Callable[[int], pd.DataFrame], size: int, quick: bool) -> list[Cost]:
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        return list(pool.map(partial(_cost, make, 1 if quick else 3), (size, 10 * size)))
+def _in_new_process(make: Callable[[int], pd.DataFrame], size: int, quick: bool) -> Cost:
+    timed_tree().fit(continuous_trial(200), SIMULATED)  # or the compiler's memory would count
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_cost, make, size, 1 if quick else 5).result()
 
 
-def _cost(make: Callable[[int], pd.DataFrame], rounds: int, size: int) -> Cost:
-    timed_tree().fit(continuous_trial(200), SIMULATED)
-    start, frame = _peak_bytes(), make(size)
-    times = median_seconds({"fit": lambda: timed_tree().fit(frame, SIMULATED)}, rounds)
-    return Cost(times["fit"], _peak_bytes(), start, int(frame.memory_usage().sum()))
+def _cost(make: Callable[[int], pd.DataFrame], size: int, rounds: int) -> Cost:
+    def fit(frame: pd.DataFrame) -> None:
+        timed_tree().fit(frame, SIMULATED)
+
+    fit(continuous_trial(200))
+    start, large = _peak_bytes(), make(10 * size)
+    fit(large)
+    memory = start, _peak_bytes(), int(large.memory_usage().sum())
+    times = median_seconds(
+        {"small": partial(fit, make(size)), "large": partial(fit, large)}, rounds
+    )
+    return Cost(times["small"], times["large"], *memory)
 
 
 def _peak_bytes() -> int:

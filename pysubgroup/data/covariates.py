@@ -146,7 +146,7 @@ def lay_out(sources: Sequence[Source], rows: NDArray[np.int64]) -> Features:
         codes[position] = source.take(rows)
     ordinal = np.empty((len(rows), len(ordinals)))
     # In a wide block, writing one column at a time would miss the cache on every cell.
-    width = max(1, _BUFFER_CELLS // max(1, len(rows)))
+    width = max(4, _BUFFER_CELLS // max(1, len(rows)))
     for start in range(0, len(ordinals), width):
         columns = [source.take(rows) for source in ordinals[start : start + width]]
         ordinal[:, start : start + width] = np.array(columns, dtype=np.float64).T

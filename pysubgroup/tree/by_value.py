@@ -5,7 +5,9 @@ A variable with few values is summed by value in one pass. Any other is sorted.
 
 from pysubgroup.compiled import Floats, Integers, inlined, kernel, unsigned
 from pysubgroup.tree.arrays import N_SUMS, RADIX_BITS, WEIGHT, Workspace
-from pysubgroup.tree.lanes import add_four
+from pysubgroup.tree.lanes import add_four, prefetch
+
+_AHEAD = 24  # sorted rows lie anywhere in memory, so each is asked for this long before its turn
 
 
 @inlined
@@ -53,7 +55,9 @@ def add_sorted(
 ) -> int:
     """Add the run of sorted rows with this rank, and return the position after it."""
     while 0 <= position < n_rows and work.keys[0, position] == rank:
-        place = work.order[0, position]
+        place, ahead = work.order[0, position], work.order[0, min(position + _AHEAD, n_rows - 1)]
+        prefetch(work.sums[ahead], 0)
+        prefetch(work.arm, ahead)
         add_four(target[work.arm[place]], work.sums[place])
         position += step
     return position

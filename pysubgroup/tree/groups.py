@@ -1,20 +1,41 @@
 """Algorithm 1, step 2a: cut a variable into groups, and sum the rows by group and arm."""
 
 import math
+from typing import NamedTuple
 
 from pysubgroup.compiled import Floats, Integers, inlined, kernel
 from pysubgroup.tree.arrays import NODE, SIZE, TOTAL, WEIGHT, Covariates, Workspace
 from pysubgroup.tree.family import clear
 from pysubgroup.tree.gain import over_arms
-from pysubgroup.tree.lanes import LANES, add_if, add_to, add_two, load, spread, store
+from pysubgroup.tree.lanes import (
+    LANES,
+    Lanes,
+    add_if,
+    add_to,
+    add_two,
+    load,
+    prefetch,
+    spread,
+    store,
+)
 
 ON_BOUNDARY = 1e-12  # relative to the mean absolute value: far above a mean's rounding error
 
-_ROWS_AT_A_TIME = 256  # few enough to stay in the CPU's cache while the columns take turns
+_CACHED_CELLS = 2**17
+_ROWS_AT_A_TIME = 128
 
 # The rows of `Workspace.by_column`. Each group has two: its SIZE and TOTAL.
 _CUT, _PRESENT, _SUM, _MAGNITUDE = 0, 1, 2, 3
 _LOW, _HIGH, _MISSING = 1, 3, 5
+
+
+class _Tile(NamedTuple):
+    """Some rows of a node, few enough to stay in the CPU's cache while the columns take turns."""
+
+    rows: Integers
+    sums: Floats
+    next_rows: Integers  # to fetch meanwhile; none if all the covariates fit in the cache
+    n_columns: int
 
 
 @inlined
@@ -27,12 +48,13 @@ def tabulate_at_means(
     memory, and those sums are not used.
     """
     out, starts = work.by_column, work.arm_starts
+    n_ahead = len(rows) * (len(work.ordinal_cells) > _CACHED_CELLS)
     _clear_sums(out, count)
     for start in range(0, len(rows), _ROWS_AT_A_TIME):
         stop = min(start + _ROWS_AT_A_TIME, len(rows))
+        tile = _Tile(rows[start:stop], work.sums[start:stop], rows[stop:n_ahead], n_columns)
         for slot in range(0, count, LANES):
-            values = work.ordinal_cells[first + slot :]
-            _add_moments(values, n_columns, rows[start:stop], work.sums[start:stop], out, slot)
+            _add_moments(work.ordinal_cells[first + slot :], tile, out, slot)
     size, any_missing = over_arms(work.sides[NODE], WEIGHT), False
     for slot in range(count):
         any_missing |= out[_PRESENT, slot] < size
@@ -42,11 +64,9 @@ def tabulate_at_means(
         _clear_sums(out, count)
         for start in range(starts[arm], starts[arm + 1], _ROWS_AT_A_TIME):
             stop = min(start + _ROWS_AT_A_TIME, starts[arm + 1])
+            tile = _Tile(rows[start:stop], work.sums[start:stop], rows[stop:n_ahead], n_columns)
             for slot in range(0, count, LANES):
-                values, sums = work.ordinal_cells[first + slot :], work.sums[start:stop]
-                _add_by_side(
-                    values, n_columns, rows[start:stop], sums, pair, any_missing, out, slot
-                )
+                _add_by_side(work.ordinal_cells[first + slot :], tile, pair, any_missing, out, slot)
         for slot in range(count):
             for group in range(3):
                 work.ordinal_tables[slot, group, arm, SIZE] = out[_LOW + 2 * group + SIZE, slot]
@@ -54,13 +74,11 @@ def tabulate_at_means(
 
 
 @inlined
-def _add_moments(
-    values: Floats, n_columns: int, rows: Integers, sums: Floats, out: Floats, slot: int
-) -> None:
+def _add_moments(values: Floats, tile: _Tile, out: Floats, slot: int) -> None:
     """Add the rows to each column's weight, sum and sum of absolute values, where it has one."""
     present = total = magnitude = spread(0.0)
-    for place in range(len(rows)):
-        x, weight = load(values, rows[place] * n_columns), spread(sums[place, WEIGHT])
+    for place in range(len(tile.rows)):
+        x, weight = _values_at(values, tile, place), spread(tile.sums[place, WEIGHT])
         present = add_if(x == x, present, weight)
         total = add_if(x == x, total, weight * x)
         magnitude = add_if(x == x, magnitude, abs(weight * x))
@@ -70,21 +88,14 @@ def _add_moments(
 
 @inlined
 def _add_by_side(
-    values: Floats,
-    n_columns: int,
-    rows: Integers,
-    sums: Floats,
-    pair: int,
-    any_missing: bool,
-    out: Floats,
-    slot: int,
+    values: Floats, tile: _Tile, pair: int, any_missing: bool, out: Floats, slot: int
 ) -> None:
     """Add each row's two sums to its group in each column."""
     cut, zero = load(out[_CUT], slot), spread(0.0)
     low = high = missing = (zero, zero)
-    for place in range(len(rows)):
-        x = load(values, rows[place] * n_columns)
-        size, total = spread(sums[place, pair + SIZE]), spread(sums[place, pair + TOTAL])
+    for place in range(len(tile.rows)):
+        x, sums = _values_at(values, tile, place), tile.sums[place]
+        size, total = spread(sums[pair + SIZE]), spread(sums[pair + TOTAL])
         low = add_if(x <= cut, low[SIZE], size), add_if(x <= cut, low[TOTAL], total)
         high = add_if(x > cut, high[SIZE], size), add_if(x > cut, high[TOTAL], total)
         if any_missing:
@@ -92,6 +103,14 @@ def _add_by_side(
     for row, group in ((_LOW, low), (_HIGH, high), (_MISSING, missing)):
         add_to(out[row + SIZE], slot, group[SIZE])
         add_to(out[row + TOTAL], slot, group[TOTAL])
+
+
+@inlined
+def _values_at(values: Floats, tile: _Tile, place: int) -> Lanes:
+    if place < len(tile.next_rows):
+        prefetch(values, tile.next_rows[place] * tile.n_columns)
+        prefetch(values, tile.next_rows[place] * tile.n_columns + LANES - 1)
+    return load(values, tile.rows[place] * tile.n_columns)
 
 
 @inlined

@@ -42,10 +42,13 @@ class Grower:
             self._pairs = PairSearch.empty(self._data, rules.n_arms, levels)
 
     def search(self, weight: Floats, folds: HeldOut, n_threads: int = 1) -> TreeFit:
-        """Grow and prune, as many times as the baseline is iterated."""
+        """Grow and prune, as many times as the baseline is iterated.
+
+        The pruned tree is a copy. The grown one lasts only until this grower's next search.
+        """
         problem, n_folds = self.problem, len(folds.starts) - 1
         n_iterations = problem.settings.baseline_iterations if problem.rules.poisson else 1
-        search = self._start(problem.response(weight), weight, folds, n_iterations)
+        search = self._start(problem.response(weight), weight, folds, n_iterations, self._whole)
         if min(n_threads, n_folds) > 1:
             self._run_in_threads(search, min(n_threads, n_folds))
         else:
@@ -53,27 +56,28 @@ class Grower:
         n_nodes, n_subtrees, chosen = search.counts.tolist()
         branches, fits, by_node = self._whole
         grown = Tree(
-            Branches._make([array[:n_nodes].copy() for array in branches]),
-            Fits._make([array[:n_nodes].copy() for array in fits]),
+            Branches._make([array[:n_nodes] for array in branches]),
+            Fits._make([array[:n_nodes] for array in fits]),
         )
-        complexity, loss = by_node[[COMPLEXITY, PRUNING_LOSS], :n_nodes]
+        complexity, loss = by_node[COMPLEXITY, :n_nodes], by_node[PRUNING_LOSS, :n_nodes]
         subtrees = search.subtrees[:, :n_subtrees] if n_folds else None
-        tree = grown if subtrees is None else grown.subtree(complexity > subtrees[PENALTY, chosen])
+        kept = ~grown.is_leaf if subtrees is None else complexity > subtrees[PENALTY, chosen]
+        tree = grown.subtree(kept)
         return TreeFit(tree, grown, complexity, loss, subtrees, chosen, search.response, weight)
 
     def scores(self, response: Response, weight: Floats) -> Floats:
         """q(X) of every variable in the node that holds the rows with a positive weight."""
         rules = self.problem.rules._replace(max_depth=0)
-        self._run(self._start(response, weight, NO_FOLDS, 1), 0, 1, rules)
+        self._run(self._start(response, weight, NO_FOLDS, 1, self._spare), 0, 1, rules)
         return self._work.scores.copy()
 
     def _start(
-        self, response: Response, weight: Floats, folds: HeldOut, n_iterations: int
+        self, response: Response, weight: Floats, folds: HeldOut, n_iterations: int, whole: TreeRoom
     ) -> Search:
         subtrees = np.empty((4, self._most_leaves))
         sums = np.empty((len(folds.starts) - 1, 2, self._most_leaves))
         counts = np.zeros(3, np.int64)
-        return Search(response, weight, folds, n_iterations, self._whole, subtrees, sums, counts)
+        return Search(response, weight, folds, n_iterations, whole, subtrees, sums, counts)
 
     def _run(self, search: Search, first: int, stop: int, rules: Rules | None = None) -> None:
         room = (self._work, self._adjustment, self._pairs, self._spare)

@@ -15,6 +15,7 @@ from llvmlite import ir
 from numba import types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
+from numpy.typing import NDArray
 
 from pysubgroup.compiled import Flags, Floats, inlined
 
@@ -60,6 +61,10 @@ def add_four(target: Floats, source: Floats) -> None:
     target[:4] += source[:4]
 
 
+def prefetch(values: NDArray[Any], index: int) -> None:
+    """Have the CPU start to fetch a value that will be needed soon. It changes no result."""
+
+
 def _load_whole(values: Floats, start: int) -> Lanes:
     return values[start : start + LANES].copy()
 
@@ -77,7 +82,8 @@ class _LanesType(types.Type):
 
 _NUMBERS, _FLAGS = _LanesType("lanes of numbers"), _LanesType("lanes of flags")
 _ARRAY = types.Array(types.float64, 1, "C", readonly=True)
-_PLAIN = (_ARRAY, types.int64, types.float64)
+_BYTES = types.Array(types.uint8, 1, "C", readonly=True)
+_PLAIN = (_ARRAY, _BYTES, types.int64, types.float64)
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _ZEROS = ir.Constant(_VECTOR, [0.0] * LANES)
 
@@ -102,7 +108,9 @@ def _compile(function: Callable[..., Any], signature: Any, emit: Callable[..., A
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
         arguments = [
-            context.make_array(kind)(context, builder, value).data if kind == _ARRAY else value
+            context.make_array(kind)(context, builder, value).data
+            if kind in (_ARRAY, _BYTES)
+            else value
             for kind, value in zip(signature.args, values, strict=True)
         ]
         result = emit(builder, *arguments)
@@ -128,6 +136,16 @@ def _emit_add(width: int, builder: Any, *arrays: Any) -> None:
     target, source = (builder.bitcast(data, pointer) for data in arrays)
     total = builder.fadd(builder.load(target, align=8), builder.load(source, align=8))
     builder.store(total, target, align=8)
+
+
+def _emit_prefetch(builder: Any, data: Any, index: Any) -> None:
+    address, word = (
+        builder.bitcast(builder.gep(data, [index]), ir.IntType(8).as_pointer()),
+        ir.IntType(32),
+    )
+    kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+    function = builder.module.declare_intrinsic("llvm.prefetch.p0i8", fnty=kind)
+    builder.call(function, [address, word(0), word(3), word(1)])  # data, to read, into every cache
 
 
 def _emit_abs(builder: Any, lanes: Any) -> Any:
@@ -159,6 +177,8 @@ _compile(
     _NUMBERS(_NUMBERS, types.int64, types.float64),
     lambda b, x, lane, value: b.insert_element(x, value, lane),
 )
+_compile(prefetch, types.none(_ARRAY, types.int64), _emit_prefetch)
+_compile(prefetch, types.none(_BYTES, types.int64), _emit_prefetch)
 _ARITHMETIC, _COMPARISON = _NUMBERS(_NUMBERS, _NUMBERS), _FLAGS(_NUMBERS, _NUMBERS)
 _compile(operator.add, _ARITHMETIC, lambda b, x, y: b.fadd(x, y))
 _compile(operator.mul, _ARITHMETIC, lambda b, x, y: b.fmul(x, y))

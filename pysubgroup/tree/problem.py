@@ -10,10 +10,10 @@ from pysubgroup.data.trial import Trial
 from pysubgroup.survival.breslow import breslow_exposure
 from pysubgroup.survival.risk_sets import tied_time_ranks
 from pysubgroup.tree.arrays import GC, GI, GS, Covariates, Response, Rules
+from pysubgroup.tree.ranks import rank_columns
 from pysubgroup.tree.settings import Settings
 
 _METHODS = {"gs": GS, "gi": GI, "gc": GC}
-_VALUES_PER_SORT = 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ def _covariates(trial: Trial) -> Covariates:
     ordinal, codes = trial.features
     described = trial.schema.covariates
     is_ordinal = np.array([c.kind != "categorical" for c in described], np.bool_)
-    ranks, n_distinct = _rank_columns(ordinal)
+    ranks, n_distinct = rank_columns(ordinal)
     return Covariates(
         ordinal=ordinal,
         ranks=ranks,
@@ -106,23 +106,3 @@ def _covariates(trial: Trial) -> Covariates:
         is_ordinal=is_ordinal,
         column=np.where(is_ordinal, is_ordinal.cumsum(), (~is_ordinal).cumsum()) - 1,
     )
-
-
-def _rank_columns(values: Floats) -> tuple[Integers, Integers]:
-    """The one sort of each column: its dense ranks, and its number of distinct values."""
-    n, n_columns = values.shape
-    ranks, n_distinct = np.empty((n_columns, n), np.uint32), np.empty(n_columns, np.int64)
-    width = max(1, _VALUES_PER_SORT // n)
-    for start in range(0, n_columns, width):
-        columns = slice(start, start + width)
-        block = values[:, columns].T.copy()
-        block[np.isnan(block)] = np.inf
-        order = block.argsort(axis=1)
-        order += n * np.arange(len(block))[:, None]  # into the flat block
-        block = block.take(order)
-        rises = np.zeros(block.shape, np.uint32)
-        np.not_equal(block[:, 1:], block[:, :-1], out=rises[:, 1:])
-        rises = rises.cumsum(axis=1, dtype=np.uint32)
-        ranks[columns].reshape(-1)[order] = rises
-        n_distinct[columns] = rises[:, -1] + (block[:, -1] < np.inf)
-    return ranks, n_distinct

@@ -11,6 +11,9 @@ from scipy.sparse.csgraph import connected_components
 from pysubgroup.survival.cox import CoxRows, fit_cox
 from pysubgroup.tree import lanes
 from pysubgroup.tree.family import cell_gain, cell_gain_bound
+from pysubgroup.tree.ranks import rank_columns
+
+R_NA = np.uint64(0x7FF00000000007A2).view(float)  # a signalling NaN
 
 
 @numba.njit
@@ -46,6 +49,22 @@ def test_lanes_are_numpy_arithmetic_and_stop_at_the_end_of_an_array(values, star
         out = np.full((7, 10), 7.0)
         function(np.append(values, np.full(8, 99.0))[:11], start, cut, out)
         np.testing.assert_array_equal(out, expected)
+
+
+@given(
+    arrays(
+        float,
+        st.tuples(st.integers(1, 30), st.integers(1, 3)),
+        elements=st.floats(allow_infinity=False)
+        | st.sampled_from([R_NA, np.nan, 0.0, -0.0, 1.0, 1 + 2e-16, 1 + 4e-16, -1.0, -1 - 2e-16]),
+    )
+)
+def test_ranks_tell_apart_values_that_differ_in_their_last_bits(values):
+    ranks, n_distinct = rank_columns(values)
+    for column, x in enumerate(values.T):
+        distinct = sorted(set(x[~np.isnan(x)].tolist()))
+        assert n_distinct[column] == len(distinct)
+        assert list(ranks[column]) == [distinct.index(v) if v == v else len(distinct) for v in x]
 
 
 @given(observed=st.integers(1, 10**6), log_ratio=st.floats(-30, 30))
