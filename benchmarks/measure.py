@@ -22,7 +22,11 @@ class Row(NamedTuple):
             target, verdict = f"≤ {self.at_most:g}", _verdict(self.value <= self.at_most)
         elif self.at_least is not None:
             target, verdict = f"≥ {self.at_least:g}", _verdict(self.value >= self.at_least)
-        return [self.work, self.times, self.figure, f"{self.value:.3g}", target, verdict]
+        return [self.work, self.times, self.figure, _three_digits(self.value), target, verdict]
+
+
+def _three_digits(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,g}"  # 1,000 and not 1e+03
 
 
 def _verdict(met: bool) -> str:

@@ -52,7 +52,7 @@ CLEAN = {
     "blank rows": text().replace("\n", "\n\n,,,,,,,,,\n", 3),
     "padded headers": HEADER.replace(",", " , ") + "\n" + BODY,
     "recased headers": HEADER.replace("horTh", "HORTH").replace("time", "Time") + "\n" + BODY,
-    "gzip": gzip.compress(text().encode()),
+    "gzip": gzip.compress(text().encode(), mtime=0),
     "shuffled": text(PLAIN.sample(frac=1, random_state=0).iloc[:, ::-1]),
     "true and false": text(PLAIN.astype({"cens": bool})),
     "yes and no": text(PLAIN.assign(cens=PLAIN["cens"].map({0: "No", 1: "Yes"}))),

@@ -59,7 +59,7 @@ WAYS = {
     "index column": saved(index=True),
     "row names": saved(sep="\t", index=True, index_label=False),
     "no last newline": CLEAN.rstrip(),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),  # or test ids would differ between processes
 }
 COVARIATES = ["age", "menostat", "tsize", "tgrade", "pnodes", "progrec", "estrec"]
 
