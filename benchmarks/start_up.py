@@ -17,12 +17,14 @@ def commands(quick: bool) -> Iterator[Row]:
         file = Path(folder, "gbsg2.csv")
         datasets.load_gbsg2().to_csv(file, index=False)
         fit = ["fit", str(file), "--outcome", "time", "--event", "cens", "--treatment", "horTh"]
-        calls = {"help": partial(_run, ["--help"]), "fit": partial(_run, fit)}
+        # Warm includes Python's bytecode, which the environment may lack or refuse to write.
+        run = partial(_run, PYTHONDONTWRITEBYTECODE="", PYTHONPYCACHEPREFIX=folder)
+        calls = {"help": partial(run, ["--help"]), "fit": partial(run, fit)}
         times = median_seconds(dict(calls), 1 if quick else 5)
         yield Row("`pysubgroup --help`", "", "seconds", times["help"])
         yield Row("`pysubgroup fit` on GBSG2, warm", "", "seconds", times["fit"], 3)
         if not quick:
-            cold = seconds(partial(_run, fit, NUMBA_CACHE_DIR=folder))
+            cold = seconds(partial(run, fit, NUMBA_CACHE_DIR=folder))
             yield Row("The first compile", "", "seconds", cold - times["fit"], 20)
 
 
