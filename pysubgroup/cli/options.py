@@ -139,7 +139,7 @@ class WorkOptions:
         int | None, _working(help="Workers; -1 for all cores. Results never depend on it.")
     ] = None
     scheduler: Annotated[
-        Text, _working(metavar="ADDRESS", help="A Dask scheduler to send the resampling to.")
+        Text, _working(metavar="ADDRESS", help="A Dask scheduler to send the work to.")
     ] = None
     progress: Annotated[
         bool | None,

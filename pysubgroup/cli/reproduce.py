@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from pysubgroup.cli.options import WorkOptions
 from pysubgroup.cli.streams import tell
 
 
@@ -12,6 +13,7 @@ def reproduce(
     study: Annotated[
         str, typer.Argument(help="gbsg2, bias, accuracy, coverage, heterogeneity or timing.")
     ],
+    work: WorkOptions,
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="Folder for the CSV files, figure and checkpoints.")
     ] = Path("reproduction"),
@@ -25,16 +27,6 @@ def reproduce(
         str | None, typer.Option(help="Such as gi,gs,gc. By default all that can run here.")
     ] = None,
     seed: Annotated[int, typer.Option(help="Seeds every run.")] = 0,
-    jobs: Annotated[
-        int | None, typer.Option(help="Workers; -1 for all cores. Results never depend on it.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send the runs to.")
-    ] = None,
-    progress: Annotated[
-        bool | None,
-        typer.Option("--progress/--no-progress", help="Show a bar; by default on a terminal."),
-    ] = None,
 ) -> None:
     """Rerun one of the paper's studies, and print our values beside the published ones.
 
@@ -50,9 +42,9 @@ def reproduce(
             quick=quick,
             random_state=seed,
             out=out,
-            n_jobs=jobs,
-            scheduler=scheduler,
-            progress=progress,
+            n_jobs=work.jobs,
+            scheduler=work.scheduler,
+            progress=work.progress,
         )
     except KeyboardInterrupt:
         tell(f"Finished runs are kept in {out}; the same command goes on.")

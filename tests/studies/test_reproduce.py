@@ -6,19 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-import typer
 from matplotlib.image import imread
-from typer.testing import CliRunner
 
 from pysubgroup import DataError, SubgroupTree, datasets, studies
-from pysubgroup.cli.reproduce import reproduce
 from pysubgroup.studies import accuracy, bias, gbsg2, methods
 from pysubgroup.studies.reproduction import STUDIES
 from pysubgroup.studies.runner import run_stream
 from pysubgroup.studies.study import Plan
-
-APP = typer.Typer()
-APP.command()(reproduce)
+from tests.cli.commands import run
 
 
 def values(result, measure):
@@ -27,10 +22,7 @@ def values(result, measure):
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_quick_study(name, tmp_path):
-    done = CliRunner().invoke(
-        APP, [name, "--quick", "--out", str(tmp_path)], catch_exceptions=False
-    )
-    assert done.exit_code == 0
+    done = run("reproduce", name, "--quick", "--out", tmp_path)
     table = pd.read_csv(tmp_path / f"{name}-quick.csv", index_col=["design", "method", "measure"])
     study = STUDIES[name]
     assert set(table.index.unique("method")) == set(study.methods)
@@ -45,9 +37,9 @@ def test_quick_study(name, tmp_path):
 
 
 def test_the_command_resumes_and_passes_its_options_on(tmp_path):
-    command = ["bias", "--methods", "GS, gi", "--seed", "3", "--out", str(tmp_path), "--runs"]
-    CliRunner().invoke(APP, [*command, "2"])
-    done = CliRunner().invoke(APP, [*command, "3", "--progress"])
+    command = ["reproduce", "bias", "--methods", "GS, gi", "--seed", 3, "--out", tmp_path, "--runs"]
+    run(*command, 2)
+    done = run(*command, 3, "--progress")
     assert "40 of 60 runs are done" in done.stderr
     assert "20/20" in done.stderr
     fresh = studies.reproduce("bias", methods=["gi", "gs"], runs=3, random_state=3)
