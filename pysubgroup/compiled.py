@@ -6,6 +6,7 @@ the GIL. With `NUMBA_DISABLE_JIT=1` they are ordinary Python functions.
 
 import hashlib
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -20,13 +21,11 @@ from numba.core import event
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.integer[Any]]
-Flags = NDArray[np.bool_]
-
 # Spares compiled code the test for a negative index, in loops where that test would count.
 unsigned = cast(Callable[[Any], int], np.uint64)
 
+_ENTRY_POINT = re.compile(rb"^@entry_point", re.MULTILINE)
+_IMPORT = re.compile(r"^from pysubgroup\.?([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -66,6 +65,22 @@ def read_only(array: NDArray[Any], dtype: Any = None) -> NDArray[Any]:
     return view
 
 
+def compiled_sources(package: Path) -> list[Path]:
+    """Every file with an entry point, wherever it lies, and all that those import."""
+    waiting = [path for path in package.rglob("*.py") if _ENTRY_POINT.search(path.read_bytes())]
+    found = set(waiting)
+    while waiting:
+        for module, names in _IMPORT.findall(waiting.pop().read_bytes().decode()):
+            folder = package.joinpath(*module.split("."))
+            paths = [
+                folder.with_suffix(".py"),
+                *(folder / f"{x}.py" for x in re.findall(r"\w+", names)),
+            ]
+            waiting += (new := {path for path in paths if path.is_file()} - found)
+            found |= new
+    return sorted(found)
+
+
 @cache
 def _cache_folder() -> str:
     """A writable folder named after all the compiled sources, or "" if there is none.
@@ -73,13 +88,8 @@ def _cache_folder() -> str:
     numba checks only the file of the entry point, and would run stale code after a change to a
     kernel in another file.
     """
-    package = Path(__file__).parent
     digest = hashlib.sha256()
-    for path in [
-        Path(__file__),
-        package / "survival/breslow.py",
-        *sorted(package.glob("tree/*.py")),
-    ]:
+    for path in compiled_sources(Path(__file__).parent):
         digest.update(path.read_bytes())
     base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("pysubgroup")
     folder = Path(base) / digest.hexdigest()[:16]

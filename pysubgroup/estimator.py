@@ -2,7 +2,6 @@
 
 import inspect
 import secrets
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
 from difflib import get_close_matches
@@ -13,20 +12,21 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from pysubgroup.compiled import Integers
+from pysubgroup.array_types import Integers
 from pysubgroup.data import Label, Trial, earlier_notices, fingerprint, make_roles, prepare_trial
-from pysubgroup.errors import DataError, DataWarning, NotFittedError
+from pysubgroup.errors import DataError, NotFittedError, warn
 from pysubgroup.inference.analysis import Analysis, Provenance, now, software_versions
+from pysubgroup.inference.bootstrap import run_bootstrap
 from pysubgroup.inference.bootstrap_result import BootstrapResult
+from pysubgroup.inference.evaluation import Evaluation, evaluate
 from pysubgroup.inference.heterogeneity import HeterogeneityTest, run_heterogeneity_test
 from pysubgroup.inference.importance import restrict_covariates, score_importance
-from pysubgroup.inference.parallel import worker_count
-from pysubgroup.inference.resampling import run_bootstrap
+from pysubgroup.parallel import worker_count
 from pysubgroup.results import frames
 from pysubgroup.results.fit import Fitted, fit_trial
 from pysubgroup.results.fitted_partition import FittedPartition
 from pysubgroup.results.model import Model
-from pysubgroup.tree.settings import Settings
+from pysubgroup.settings import Settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,9 +37,22 @@ class SubgroupTree(FittedPartition):
 
     Parameters
     ----------
-    method : "gi", "gs" or "gc"
-        Gi splits on variables that change the effect; Gs also on those that only change the
-        prognosis; Gc is the classification approach, for a binary outcome and two arms.
+    method : "effect", "gi", "gs" or "gc"
+        The effect tree splits only where a test finds that the effect varies. The others are the
+        paper's: Gi chooses variables by their interaction with the arm, Gs also by prognosis, and
+        Gc is the classification approach, for a binary outcome and two arms.
+    scale : str, optional
+        "mean_difference" for a continuous outcome; "risk_difference", "odds_ratio" or
+        "risk_ratio" for a binary one; "hazard_ratio" or "rmst_difference" for a censored one;
+        "rate_ratio" for counts. By default the first that suits the outcome.
+    horizon : float, optional
+        The time up to which a restricted mean is taken.
+    ties : "breslow" or "efron"
+        How a Cox model treats tied times.
+    alpha : float
+        The effect tree splits a node if its p-value is at most this.
+    grouping : "mean" or "quartiles"
+        Where Gi and Gs cut a number to score it: as in the paper, or as in today's GUIDE.
     min_leaf_size : int, optional
         The fewest subjects in a leaf; by default max(10, n // 20).
     min_arm_size : int
@@ -54,8 +67,10 @@ class SubgroupTree(FittedPartition):
         Keep the smallest tree within this many standard errors of the best.
     baseline_iterations : int
         Censored outcomes: how often the tree is grown and the baseline hazard renewed.
-    adjust : "linear", optional
-        Adjust each node for its most prognostic numeric covariate.
+    adjust : "auto", "linear" or "none", optional
+        "auto" adds the clearly prognostic covariates to the model. "linear" adjusts each node of
+        Gi or Gs for its most prognostic numeric covariate. By default the effect tree has "auto",
+        unless `adjust_for` is given, and the others "none".
     level_search : "paper" or "extended"
         How a factor with 10 or more levels is split.
     pair_tests : bool
@@ -89,6 +104,11 @@ class SubgroupTree(FittedPartition):
         prune_loss: str = "gini",
         random_state: int | None = 0,
         n_jobs: int | None = None,
+        scale: str | None = None,
+        horizon: float | None = None,
+        ties: str = "breslow",
+        alpha: float = 0.05,
+        grouping: str = "mean",
     ) -> None:
         self.method = method
         self.min_leaf_size = min_leaf_size
@@ -104,6 +124,11 @@ class SubgroupTree(FittedPartition):
         self.prune_loss = prune_loss
         self.random_state = random_state
         self.n_jobs = n_jobs
+        self.scale = scale
+        self.horizon = horizon
+        self.ties = ties
+        self.alpha = alpha
+        self.grouping = grouping
         self._forget()
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -134,6 +159,9 @@ class SubgroupTree(FittedPartition):
         categorical: Sequence[str] | None = None,
         ordered: Sequence[str] | Mapping[str, Sequence[Label] | None] | None = None,
         folds: Any = None,
+        adjust_for: Sequence[str] | None = None,
+        strata: Sequence[str] | None = None,
+        exposure: str | None = None,
     ) -> Self:
         """Grow and prune the tree on a pandas or polars frame, which is left unchanged.
 
@@ -156,6 +184,12 @@ class SubgroupTree(FittedPartition):
             mapping from a name to its levels from low to high.
         folds : optional
             Folds to prune with: a column name, a label per row, or one such row per round.
+        adjust_for, strata : lists of str, optional
+            The covariates and strata of the trial's own model. They hold in the search, in each
+            leaf and overall, and may also be split on. In a formula they stand after the arm:
+            "y ~ arm + baseline + strata(site) | .".
+        exposure : str, optional
+            The time at risk, for counts; "exposure(years)" in a formula.
         """
         self._forget()
         settings = self.get_params()
@@ -174,8 +208,11 @@ class SubgroupTree(FittedPartition):
             exclude=exclude,
             categorical=categorical,
             ordered=ordered,
+            adjust_for=adjust_for,
+            strata=strata,
+            exposure=exposure,
         )
-        fitted = fit_trial(prepare_trial(frame, roles, folds), checked, n_threads)
+        fitted = fit_trial(prepare_trial(frame, roles, folds, checked.estimand), checked, n_threads)
         return self._keep(fitted, already_told=earlier_notices(frame))
 
     # Results
@@ -204,8 +241,8 @@ class SubgroupTree(FittedPartition):
     def folds_(self) -> Integers:
         """The folds that pruned the tree: (round, row of the frame), -1 outside the search."""
         fitted = self._with_data()
-        folds = np.full((len(fitted.sample.folds), fitted.trial.n_input), -1)
-        folds[:, fitted.trial.source_row] = fitted.sample.folds
+        folds = np.full((len(fitted.folds), fitted.trial.n_input), -1)
+        folds[:, fitted.trial.source_row] = fitted.folds
         return folds
 
     @property
@@ -221,7 +258,7 @@ class SubgroupTree(FittedPartition):
     @property
     def notices_(self) -> list[str]:
         """All that `fit` said about the data."""
-        return list(self.model_.notices)
+        return [str(notice) for notice in self.model_.notices]
 
     def split_scores(self, node: int = 1) -> pd.Series:
         """q(X) of each variable at a node of the pruned tree, by name."""
@@ -277,6 +314,17 @@ class SubgroupTree(FittedPartition):
         settings = self.model_.settings
         tree = SubgroupTree(**asdict(settings), n_jobs=self.n_jobs)
         return tree._keep(fit_trial(trial, settings, worker_count(self.n_jobs)))
+
+    def evaluate(self, frame: Any, *, level: float = 0.95) -> Evaluation:
+        """The frozen subgroups, estimated on another trial under the same model.
+
+        The result has `subgroups`, in the rows of `subgroups_` and beside the original estimates,
+        and `p_value` for a difference in effect between them. A loaded tree can do this.
+        """
+        found = evaluate(self.model_, frame, level)
+        told = earlier_notices(frame)
+        warn(each for each in found.notices if each not in told)
+        return found
 
     # Output. Each library is imported where it is used.
 
@@ -377,7 +425,7 @@ class SubgroupTree(FittedPartition):
         progress : bool, optional
             Whether the inference shows a bar; by default on a terminal.
         """
-        from pysubgroup.reporting.report import check_report, write_report
+        from pysubgroup.reporting.html.report import check_report, write_report
 
         check_report(self.model_, path, level, time_label)
         not_run = self._complete_inference(progress) if self._fitted else []
@@ -393,23 +441,23 @@ class SubgroupTree(FittedPartition):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the settings, provenance and results as JSON, without any subject's row."""
-        from pysubgroup.reporting.record import write_record
+        from pysubgroup.records.file import write_record
 
         write_record(self.analysis_, path)
 
     def to_r(self, name: str = "assign_subgroup") -> str:
         """The source of an R function that gives each row of a data frame its leaf."""
-        from pysubgroup.reporting.r_export import r_function
+        from pysubgroup.reporting.export.r_function import r_function
 
         return r_function(self.model_, name)
 
     def __str__(self) -> str:
-        from pysubgroup.reporting.text import format_analysis
+        from pysubgroup.reporting.console.analysis import format_analysis
 
         return format_analysis(self.analysis_) if self._is_fitted() else repr(self)
 
     def _repr_html_(self) -> str | None:
-        from pysubgroup.reporting.report import notebook_html
+        from pysubgroup.reporting.html.report import notebook_html
 
         return notebook_html(self.analysis_) if self._is_fitted() else None
 
@@ -422,9 +470,8 @@ class SubgroupTree(FittedPartition):
 
     def _keep(self, fitted: Fitted, already_told: Sequence[str] = ()) -> Self:
         self._fitted, self._time = fitted, now()
-        for notice in fitted.model.notices:
-            if notice not in already_told:  # by the reader of the file
-                warnings.warn(notice, DataWarning, stacklevel=3)
+        # The reader of the file has told its own.
+        warn((each for each in fitted.model.notices if each not in already_told), stacklevel=3)
         return self
 
     def _is_fitted(self) -> bool:
@@ -435,7 +482,8 @@ class SubgroupTree(FittedPartition):
 
     def _complete_inference(self, progress: bool | None) -> list[str]:
         """Run each missing part with its defaults. Returns why any of them could not be run."""
-        analysis, reasons = self.analysis_, []
+        analysis = self.analysis_
+        reasons: list[str] = []
         parts: list[tuple[object, Callable[[], object]]] = [
             (analysis.bootstrap, partial(self.bootstrap, progress=progress)),
             (analysis.heterogeneity, partial(self.heterogeneity_test, progress=progress)),
@@ -446,7 +494,7 @@ class SubgroupTree(FittedPartition):
                 if result is None:
                     run()
             except DataError as error:
-                reasons.append(str(error))
+                reasons.append(error.message)
         return reasons
 
     def _with_data(self) -> Fitted:
@@ -466,7 +514,7 @@ _DEFAULTS = {name: p.default for name, p in inspect.signature(SubgroupTree).para
 
 def load(path: str | PathLike[str]) -> SubgroupTree:
     """Open a file written by `SubgroupTree.save`. The tree prints and predicts as it did."""
-    from pysubgroup.reporting.record import read_record
+    from pysubgroup.records.file import read_record
 
     analysis = read_record(path)
     tree = SubgroupTree(**asdict(analysis.model.settings))

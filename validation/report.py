@@ -6,7 +6,7 @@ from pathlib import Path
 import jinja2
 
 from pysubgroup.errors import DataError
-from pysubgroup.reporting.files import check_writable, write_atomically
+from pysubgroup.writing import check_writable, write_atomically
 
 from .suite import Record
 

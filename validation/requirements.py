@@ -79,15 +79,15 @@ REQUIREMENTS = {
     ),
     Req.GS: Requirement(
         "Gs scores each variable by the paper's Algorithm 1.",
-        ("SubgroupTree.split_scores", "tree.score_gs"),
+        ("SubgroupTree.split_scores", "tree.select.gs"),
     ),
     Req.GI: Requirement(
         "Gi scores each variable by the lack-of-fit test of the paper's Algorithm 2.",
-        ("SubgroupTree.split_scores", "tree.score_gi"),
+        ("SubgroupTree.split_scores", "tree.select.gi"),
     ),
     Req.GC: Requirement(
         "Gc scores each variable against the class (Y + Z) mod 2.",
-        ("SubgroupTree.split_scores", "tree.score_gc"),
+        ("SubgroupTree.split_scores", "tree.select.gc"),
     ),
     Req.SPLIT: Requirement(
         "The best variable is split at the admissible cut or subset with the lowest loss.",
@@ -96,15 +96,15 @@ REQUIREMENTS = {
     Req.MISSING: Requirement(
         "Missing covariate values form a group in the tests, and go to the side that the split "
         "chose for them.",
-        ("SubgroupTree.fit", "tree.groups", "tree.route"),
+        ("SubgroupTree.fit", "tree.select.groups", "tree.route"),
     ),
     Req.MANY_LEVELS: Requirement(
         "A factor with ten or more levels is split by the paper's rule, or by the extended search.",
-        ("SubgroupTree.fit", "tree.split_levels"),
+        ("SubgroupTree.fit", "tree.split.levels"),
     ),
     Req.ARMS: Requirement(
         "Trials with three or more arms are analysed correctly.",
-        ("SubgroupTree.fit", "tree.additive"),
+        ("SubgroupTree.fit", "tree.select.additive"),
     ),
     Req.PRUNING: Requirement(
         "Trees are pruned by cost-complexity, cross-validation and the standard-error rule.",
@@ -112,7 +112,7 @@ REQUIREMENTS = {
     ),
     Req.BASELINE: Requirement(
         "Censored outcomes are searched by Poisson trees with an iterated baseline hazard.",
-        ("SubgroupTree.fit", "tree.steps", "tree.baseline"),
+        ("SubgroupTree.fit", "tree.search", "outcomes.hazard_ratio"),
     ),
     Req.PREDICTION: Requirement(
         "Each subject is sent to the right leaf, and gets that leaf's prediction and best arm.",
@@ -129,7 +129,7 @@ REQUIREMENTS = {
     ),
     Req.GC_OPTIONS: Requirement(
         "Gc's pair tests and its pruning on class errors follow their definitions.",
-        ("SubgroupTree.fit", "tree.pairs"),
+        ("SubgroupTree.fit", "tree.select.pairs"),
     ),
     Req.BOOTSTRAP: Requirement(
         "Bootstrap intervals follow the paper's Sections 5 and 6.", ("SubgroupTree.bootstrap",)

@@ -26,7 +26,7 @@ def analyse(file: Path, options: FitOptions) -> "SubgroupTree":
 
 
 def run_inference(tree: "SubgroupTree", wanted: InferenceOptions, work: WorkOptions) -> None:
-    from pysubgroup.inference.parallel import dask_cluster
+    from pysubgroup.parallel import dask_cluster
 
     if wanted.importance or (wanted.importance_depth and not wanted.refit_important):
         tree.importance(**_given(depth=wanted.importance_depth))
@@ -42,6 +42,7 @@ def _new_tree(options: SettingOptions, work: WorkOptions) -> "SubgroupTree":
     from pysubgroup import SubgroupTree
 
     settings = asdict(options)
+    settings |= settings.pop("estimand")
     settings["random_state"] = settings.pop("seed")
     with suppress(ValueError):  # "auto", or a word that the fit will refuse
         settings["cv_repeats"] = int(options.cv_repeats)
@@ -49,7 +50,8 @@ def _new_tree(options: SettingOptions, work: WorkOptions) -> "SubgroupTree":
 
 
 def check_counts(wanted: InferenceOptions) -> None:
-    from pysubgroup.tree.settings import DEEPEST, check_whole_number
+    from pysubgroup.arguments import check_whole_number
+    from pysubgroup.settings import DEEPEST
 
     if wanted.bootstrap:
         check_whole_number("--bootstrap", wanted.bootstrap, 2, _MOST_DRAWS)

@@ -6,6 +6,7 @@ import typer
 
 from pysubgroup import __version__
 from pysubgroup.cli.demo import demo
+from pysubgroup.cli.evaluate import evaluate
 from pysubgroup.cli.fit import fit
 from pysubgroup.cli.groups import with_option_groups
 from pysubgroup.cli.predict import predict
@@ -21,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, fit, predict, verify, validate, reproduce):
+for command in (demo, fit, predict, evaluate, verify, validate, reproduce):
     app.command()(guarded(with_option_groups(command)))
 
 

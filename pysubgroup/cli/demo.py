@@ -19,7 +19,7 @@ def demo(
 ) -> None:
     """Fit Gi and Gs to the paper's breast cancer trial, with the paper's bootstrap intervals."""
     from pysubgroup import SubgroupTree, datasets
-    from pysubgroup.reporting.text import format_analysis
+    from pysubgroup.reporting.console.analysis import format_analysis
 
     wanted = InferenceOptions(bootstrap=bootstrap)
     check_counts(wanted)

@@ -59,7 +59,7 @@ def read_trial(
     frame, implied = _read(file, options, treatment, detect_adam=unnamed)
     headers = set(map(str, frame.columns))
     given = asdict(roles)
-    for name in ("covariates", "exclude", "categorical"):
+    for name in ("covariates", "exclude", "categorical", "adjust_for", "strata"):
         given[name] = split_list(given[name], headers)
     given["event_value"] = split_list(roles.event_value)
     given["ordered"] = _orders(roles.ordered or [], headers)

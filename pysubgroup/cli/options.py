@@ -66,9 +66,31 @@ class RoleOptions:
     formula: Annotated[
         Text, _column(help="Such as 'Surv(time, cens) ~ arm | age + sex', in place of names.")
     ] = None
+    adjust_for: Annotated[
+        Texts, _column(metavar="NAMES", help="Covariates of the trial's own model.")
+    ] = None
+    strata: Annotated[Texts, _column(metavar="NAMES", help="Its strata, which are crossed.")] = None
+    exposure: Annotated[Text, _column(metavar="NAME", help="The time at risk, for counts.")] = None
     folds: Annotated[
         Text, _column(metavar="NAME", help="A column of your own cross-validation folds.")
     ] = None
+
+
+@dataclass(frozen=True)
+class EstimandOptions:
+    scale: Annotated[
+        Text,
+        _setting(
+            help="mean_difference, risk_difference, odds_ratio, risk_ratio, rate_ratio, "
+            "hazard_ratio or rmst_difference; by default the outcome's usual one."
+        ),
+    ] = None
+    horizon: Annotated[
+        float | None, _setting(metavar="TIME", help="The end of a restricted mean.")
+    ] = None
+    ties: Annotated[
+        str, _setting(metavar="breslow|efron", help="How a Cox model treats tied times.")
+    ] = "breslow"
 
 
 @dataclass(frozen=True)
@@ -76,13 +98,22 @@ class SettingOptions:
     method: Annotated[
         str,
         _setting(
-            metavar="gi|gs|gc",
-            help="Gi splits on what changes the effect, Gs also on prognosis, Gc on a class.",
+            metavar="effect|gi|gs|gc",
+            help="The effect tree splits only where the effect varies; the others are the paper's.",
         ),
     ] = "gi"
     adjust: Annotated[
-        Text, _setting(metavar="linear", help="Adjust each node for one numeric covariate.")
+        Text,
+        _setting(
+            metavar="auto|linear|none",
+            help="Add the prognostic covariates to the model, or the best one to each node.",
+        ),
     ] = None
+    estimand: EstimandOptions = field(default_factory=EstimandOptions)
+    alpha: Annotated[float, _setting(help="The effect tree splits at a p-value up to this.")] = 0.05
+    grouping: Annotated[
+        str, _setting(metavar="mean|quartiles", help="Where Gi and Gs cut a number to score it.")
+    ] = "mean"
     min_leaf_size: Annotated[
         int | None, _setting(help="The fewest subjects in a leaf; by default max(10, n // 20).")
     ] = None
@@ -122,11 +153,18 @@ class InferenceOptions:
     permutations: Annotated[
         int | None, _inference(metavar="N", help="Run that test with N permutations, not 999.")
     ] = None
+    modifiers: Annotated[
+        bool, _inference("--modifiers", help="Rank the covariates by how they change the effect.")
+    ] = False
     importance: Annotated[
         bool, _inference("--importance", help="Score each covariate's importance.")
     ] = False
     importance_depth: Annotated[
         int | None, _inference(metavar="N", help="Score importance over N levels, not 3.")
+    ] = None
+    importance_permutations: Annotated[
+        int | None,
+        _inference(metavar="N", help="Scale importance by N permutations, as GUIDE does with 300."),
     ] = None
     refit_important: Annotated[
         bool, _inference("--refit-important", help="Fit again on the important covariates alone.")

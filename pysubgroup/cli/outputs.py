@@ -1,7 +1,6 @@
 """The results of `fit`: their options, and their way to standard output and to files."""
 
 import io
-import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -12,9 +11,10 @@ from typer import Option
 
 from pysubgroup.cli.inputs import split_list
 from pysubgroup.cli.options import Text, Texts, WorkOptions
+from pysubgroup.cli.paths import check_outputs
 from pysubgroup.cli.streams import tell
 from pysubgroup.errors import DataError
-from pysubgroup.reporting.files import check_writable, write_atomically
+from pysubgroup.writing import write_atomically
 
 if TYPE_CHECKING:
     from pysubgroup import SubgroupTree
@@ -58,8 +58,8 @@ class OutputOptions:
 
     def check(self, inputs: Iterable[Path], resampled: bool) -> None:
         """Refuse, before the long work, whatever could not be delivered after it."""
+        from pysubgroup.arguments import check_level
         from pysubgroup.inference.bootstrap_result import INTERVAL_KINDS
-        from pysubgroup.results.intervals import check_level
 
         check_level(self.level)
         resampled = resampled or self.report is not None
@@ -80,24 +80,9 @@ class OutputOptions:
         check_outputs([self.save, self.report, self.to_r, *self.figures.values()], inputs)
 
 
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
-    """Each output can be written, and replaces neither an input nor another output."""
-    taken = {_identity(path): "is read by this command" for path in inputs}
-    for path in filter(None, outputs):
-        check_writable(path)
-        if reason := taken.get(_identity(path)):
-            raise DataError(f"{str(path)!r} {reason}. Give the output another name.")
-        taken[_identity(path)] = "is named for two outputs"
-
-
-def _identity(path: Path) -> object:
-    full = os.path.realpath(os.path.expanduser(path))
-    return os.stat(full)[1:3] if os.path.exists(full) else full  # the inode and the device
-
-
 def write_files(tree: "SubgroupTree", options: OutputOptions, work: WorkOptions) -> None:
     """One file that cannot be made costs none of the others."""
-    from pysubgroup.inference.parallel import dask_cluster
+    from pysubgroup.parallel import dask_cluster
 
     def report(path: Path) -> None:
         with dask_cluster(work.scheduler):
@@ -123,7 +108,7 @@ def write_files(tree: "SubgroupTree", options: OutputOptions, work: WorkOptions)
         try:
             write(path)
         except DataError as error:
-            failures.append(f"{str(path)!r} was not written. {error}")
+            failures.append(f"{str(path)!r} was not written. {error.message.marked}")
         else:
             tell(f"Wrote {path}")
     if failures:
@@ -142,8 +127,8 @@ def _draw(tree: "SubgroupTree", name: str, options: OutputOptions, path: Path) -
 
 
 def print_results(tree: "SubgroupTree", options: OutputOptions) -> None:
-    from pysubgroup.reporting.json_results import format_json
-    from pysubgroup.reporting.text import format_analysis
+    from pysubgroup.reporting.console.analysis import format_analysis
+    from pysubgroup.reporting.export.json_results import format_json
 
     write = format_json if options.as_json else format_analysis
     print(write(tree.analysis_, options.kinds, options.level))

@@ -8,10 +8,10 @@ import typer
 
 from pysubgroup.cli.inputs import input_paths, read_frame, split_list
 from pysubgroup.cli.options import FileOptions, Text, Texts
-from pysubgroup.cli.outputs import check_outputs
+from pysubgroup.cli.paths import check_outputs
 from pysubgroup.cli.streams import tell
 from pysubgroup.errors import DataError
-from pysubgroup.reporting.files import write_atomically
+from pysubgroup.writing import write_atomically
 
 if TYPE_CHECKING:
     from pysubgroup.results.model import Model
@@ -41,8 +41,8 @@ def predict(
 
     The record does not hold how the fit's file was read: give --missing and the like again.
     """
-    from pysubgroup.reporting.predictions import prediction_table, safe_csv
-    from pysubgroup.reporting.record import read_record
+    from pysubgroup.records.file import read_record
+    from pysubgroup.reporting.export.predictions import prediction_table, safe_csv
 
     if recommend not in _DIRECTIONS:
         raise DataError(f"--recommend takes higher or lower, not {recommend!r}.")
@@ -62,9 +62,7 @@ def predict(
 
 def _remind_of_decimal(fitted: "Model", reading: FileOptions) -> None:
     """Forgetting that option can change numbers without any notice from the reader."""
-    from pysubgroup.data.cells import THOUSANDS_NOTICE
-
-    if reading.decimal is None and any(n.startswith(THOUSANDS_NOTICE) for n in fitted.notices):
+    if reading.decimal is None and any(n.code == "thousands_separator" for n in fitted.notices):
         tell(
             "Notice: The fit's file had thousands separators, and a record does not hold how it "
             "was read. If this file writes 1814 as 1.814, give --decimal ','."

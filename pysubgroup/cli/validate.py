@@ -10,7 +10,7 @@ from pysubgroup.cli.inputs import input_paths
 from pysubgroup.cli.options import FitOptions
 from pysubgroup.cli.streams import FAILED, tell
 from pysubgroup.errors import DataError
-from pysubgroup.reporting.terminal import printable
+from pysubgroup.reporting.console.terminal import printable
 
 
 def validate(

@@ -7,7 +7,8 @@ import typer
 
 from pysubgroup.cli.inputs import read_frame
 from pysubgroup.cli.options import FileOptions, Text, WorkOptions
-from pysubgroup.cli.streams import FAILED, in_option_terms, tell
+from pysubgroup.cli.streams import FAILED, tell
+from pysubgroup.reporting.console.terminal import printable
 
 
 def verify(
@@ -23,8 +24,8 @@ def verify(
 
     The record does not hold how the file was read: give --missing, --adsl and the like again.
     """
-    from pysubgroup.reporting.record import open_record
-    from pysubgroup.reporting.verify import verify_record
+    from pysubgroup.records.file import open_record
+    from pysubgroup.records.verify import verify_record
 
     record = open_record(model)
     frame = read_frame(file, reading, record.analysis.model.schema.treatment)
@@ -36,7 +37,7 @@ def verify(
         scheduler=work.scheduler,
         progress=work.progress,
     )
-    print(*map(in_option_terms, result.lines()), sep="\n")
+    print(*(printable(line.on_command_line) for line in result.lines()), sep="\n")
     if result.parts["Data"]:
         tell(
             "Notice: A record does not hold how its file was read. Check that you gave the fit's "

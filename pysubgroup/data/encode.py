@@ -1,34 +1,47 @@
 """New data, encoded as the fitted trial was."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pysubgroup.data.covariates import Source, lay_out
-from pysubgroup.data.labels import LabelIndex, is_missing_code
+from pysubgroup.data.columns.labels import LabelIndex, is_missing_code
+from pysubgroup.data.columns.table import Column, Table
+from pysubgroup.data.columns.values import ALL, as_numbers, distinct, tally
 from pysubgroup.data.messages import Notices, listing, quote
-from pysubgroup.data.missing import codes_of_fit
-from pysubgroup.data.table import Column, Table
-from pysubgroup.data.trial import Covariate, Features, Label, Schema
-from pysubgroup.data.values import ALL, as_numbers, distinct, tally
+from pysubgroup.data.read.missing import codes_of_fit
+from pysubgroup.data.roles.covariates import Source, lay_out
+from pysubgroup.data.trial import Covariate, Features, Label, Reading, Schema, Variables
 from pysubgroup.errors import DataError
+from pysubgroup.wording import Notice
 
 
 def encode_features(
-    frame: Any, schema: Schema, needed: Iterable[str], fit_notices: Iterable[str] = ()
-) -> tuple[Features, tuple[str, ...]]:
+    frame: Any, schema: Schema, needed: Iterable[str], fit_notices: Iterable[Notice] = ()
+) -> tuple[Features, tuple[Notice, ...]]:
     """The `needed` covariates, in schema order and the caller's row order, and any notices."""
-    table, notices, wanted = Table(frame), Notices(), set(needed)
+    wanted = set(needed)
+    covariates = [covariate for covariate in schema.covariates if covariate.name in wanted]
+    variables, notices = encode_variables(frame, covariates, fit_notices)
+    return variables.features, notices
+
+
+def encode_variables(
+    frame: Any,
+    covariates: Sequence[Covariate],
+    fit_notices: Iterable[Notice] = (),
+    reading: Reading | None = None,
+) -> tuple[Variables, tuple[Notice, ...]]:
+    """These covariates of a fit, in the caller's row order, and any notices."""
+    table, notices = Table(frame), Notices()
     codes, sources = codes_of_fit(fit_notices), []
-    for covariate in schema.covariates:
-        if covariate.name in wanted:
-            header = table.resolve(covariate.name, "a covariate of the tree", notices)
-            column = table.column(header, covariate.name)
-            codes.refuse_in(column)
-            sources.append(_source(column, covariate, notices))
-    return lay_out(sources, np.arange(table.n_rows)), notices.texts()
+    for covariate in covariates:
+        header = table.resolve(covariate.name, "a covariate of the tree", notices)
+        column = table.column(header, covariate.name)
+        codes.refuse_in(column)
+        sources.append(_source(column, covariate, notices))
+    return Variables(covariates, lay_out(sources, np.arange(table.n_rows))), notices.given()
 
 
 def encode_arms(frame: Any, schema: Schema) -> NDArray[np.int64]:
@@ -51,7 +64,9 @@ def _source(column: Column, covariate: Covariate, notices: Notices) -> Source:
     cells, positions, unseen = _match(column, covariate.levels)
     if unseen:
         notices.about(
+            "unseen_level",
             "Levels that the fit never saw go to the larger side of each split: {}.",
+            covariate.name,
             f"{listing(unseen)} in {quote(covariate.name)}",
         )
     if covariate.kind == "categorical":

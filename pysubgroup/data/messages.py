@@ -1,10 +1,12 @@
 """The wording that errors and notices share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 import numpy as np
 from numpy.typing import NDArray
+
+from pysubgroup.wording import Notice
 
 LONGEST_QUOTE = 60
 
@@ -48,18 +50,33 @@ def nearest(wanted: object, choices: Iterable[object], noun: str) -> str:
 class Notices:
     """Collects notices, so that one kind of remark about many columns is made once."""
 
-    def __init__(self, earlier: Iterable[str] = ()) -> None:
-        self._items: dict[str, list[str]] = {text: [] for text in earlier}
+    def __init__(self, earlier: Iterable[Notice] = ()) -> None:
+        self._notices: dict[str, Notice] = {}
+        self._items: dict[str, dict[str, str]] = {}  # by template: each column's part of the text
+        self.extend(earlier)
 
-    def add(self, text: str) -> None:
-        self._items.setdefault(text, [])
+    def extend(self, notices: Iterable[Notice]) -> None:
+        for each in notices:
+            self._notices.setdefault(each, each)
 
-    def about(self, template: str, item: str) -> None:
-        """Add `item` to the list that replaces the last `{}` in `template`."""
-        self._items.setdefault(template, []).append(item)
+    def add(self, code: str, text: str, **fields: Sequence[str]) -> None:
+        self.extend([Notice(text, code, fields)])
 
-    def texts(self) -> tuple[str, ...]:
-        return tuple(
-            join(dict.fromkeys(items), 20).join(text.rsplit("{}", 1)) if items else text
-            for text, items in self._items.items()
+    def about(
+        self, code: str, template: str, column: str, item: str = "", **fields: Sequence[str]
+    ) -> None:
+        """Add `item`, by default the column's name, to the list that replaces the last `{}`."""
+        self._notices.setdefault(template, Notice(template, code, fields))
+        self._items.setdefault(template, {})[item or quote(column)] = column
+
+    def given(self) -> tuple[Notice, ...]:
+        return tuple(map(self._completed, self._notices))
+
+    def _completed(self, key: str) -> Notice:
+        notice, items = self._notices[key], self._items.get(key)
+        if items is None:
+            return notice
+        text = join(items, 20).join(notice.marked.rsplit("{}", 1))
+        return Notice(
+            text, notice.code, notice.fields | {"columns": [*dict.fromkeys(items.values())]}
         )

@@ -7,28 +7,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pysubgroup.data.arms import read_arms, require_events
-from pysubgroup.data.covariates import CovariateReader, Source, lay_out
-from pysubgroup.data.folds import code_folds, fold_columns
-from pysubgroup.data.labels import sort_key
+from pysubgroup.data.columns.labels import sort_key
+from pysubgroup.data.columns.table import Column, Table, earlier_notices
+from pysubgroup.data.columns.values import complete_rows
 from pysubgroup.data.messages import Notices, quote
 from pysubgroup.data.order import Key, canonical_order
-from pysubgroup.data.response import read_response
-from pysubgroup.data.roles import check_conflicts
-from pysubgroup.data.subjects import check_subjects
-from pysubgroup.data.table import Column, Table, earlier_notices
-from pysubgroup.data.trial import Label, Roles, Schema, Trial
-from pysubgroup.data.values import complete_rows
+from pysubgroup.data.roles.arms import read_arms, require_events
+from pysubgroup.data.roles.covariates import CovariateReader, Source, lay_out, read_model_columns
+from pysubgroup.data.roles.folds import code_folds, fold_columns
+from pysubgroup.data.roles.keywords import check_conflicts
+from pysubgroup.data.roles.response import read_exposure, read_response
+from pysubgroup.data.roles.subjects import check_subjects
+from pysubgroup.data.trial import Estimand, Label, Roles, Schema, Trial
 from pysubgroup.errors import DataError
+from pysubgroup.wording import ticked
 
 
-def prepare_trial(frame: Any, roles: Roles, folds: Any = None) -> Trial:
+def prepare_trial(
+    frame: Any, roles: Roles, folds: Any = None, estimand: Estimand | None = None
+) -> Trial:
     """Check and encode a pandas or polars frame, which is left unchanged.
 
     `folds` is a column's name, a label per row, or an array of shape (rounds, rows). Nothing is
     warned of here: all that the caller should be told is in `Trial.notices`.
     """
-    table = Table(frame)
+    table, estimand = Table(frame), estimand or Estimand()
     notices = Notices(earlier_notices(frame))
     table.refuse_repeats()
     if not table.n_rows:
@@ -38,23 +41,34 @@ def prepare_trial(frame: Any, roles: Roles, folds: Any = None) -> Trial:
 
     outcome, treatment = names.column(roles.outcome), names.column(roles.treatment)
     event = None if roles.event is None else names.column(roles.event)
-    rows = complete_rows([c for c in (outcome, event, treatment) if c is not None], notices)
+    time_at_risk = None if roles.exposure is None else names.column(roles.exposure)
+    needed = (outcome, event, treatment, time_at_risk)
+    rows = complete_rows([column for column in needed if column is not None], notices)
     arms = read_arms(treatment, names.roles, rows, notices)
     arm = arms.codes(rows)
-    response = read_response(outcome, event, names.roles, rows, notices)
-    if response.event is not None:
+    response = read_response(outcome, event, names.roles, estimand, rows, notices)
+    if response.event is not None and estimand.horizon is None:  # an area needs no event
         require_events(response.event, arm, arms.labels, roles)
+    exposure = None if time_at_risk is None else read_exposure(time_at_risk, rows, notices)
+    adjusters, strata = (
+        read_model_columns(
+            map(names.column, sorted(listed)), names.roles, rows, notices, as_strata=as_strata
+        )
+        for listed, as_strata in ((names.roles.adjust_for, False), (names.roles.strata, True))
+    )
     reader = CovariateReader(names.roles, rows, notices)
     sources = [source for column in names.candidates() if (source := reader.read(column))]
     if not sources:
-        notices.add("There are no covariates to split on.")
+        notices.add("no_covariates", "There are no covariates to split on.")
     rounds = None
     if folds is not None:
         columns = [names.column(folds)] if isinstance(folds, str) else fold_columns(folds, table)
         rounds = np.array([code_folds(column, rows) for column in columns])
 
     analysed = np.arange(table.n_rows)[rows]
-    keys = _sort_keys(response.event, arm, arms.labels, sources, analysed, rounds)
+    keys = _sort_keys(
+        response.event, arm, arms.labels, sources + adjusters + strata, analysed, exposure, rounds
+    )
     order = canonical_order(response.outcome, keys)
     source_row = analysed[order]
     trial = Trial(
@@ -66,6 +80,10 @@ def prepare_trial(frame: Any, roles: Roles, folds: Any = None) -> Trial:
             covariates=tuple(source.covariate for source in sources),
             event=roles.event,
             event_values=response.event_values,
+            adjust_for=tuple(source.covariate for source in adjusters),
+            strata=tuple(source.covariate for source in strata),
+            exposure=roles.exposure,
+            estimand=estimand,
         ),
         roles=roles,
         features=lay_out(sources, source_row),
@@ -75,10 +93,13 @@ def prepare_trial(frame: Any, roles: Roles, folds: Any = None) -> Trial:
         source_row=source_row,
         n_input=table.n_rows,
         folds=None if rounds is None else rounds.take(order, axis=1),
-        notices=notices.texts(),
+        notices=notices.given(),
+        adjusters=lay_out(adjusters, source_row),
+        strata=lay_out(strata, source_row),
+        exposure=None if exposure is None else exposure[order],
     )
-    for array in (*trial.features, trial.outcome, trial.event, trial.arm, source_row, trial.folds):
-        if array is not None:
+    for array in (*trial.features, *trial.adjusters, *trial.strata, *vars(trial).values()):
+        if isinstance(array, np.ndarray):
             array.flags.writeable = False
     return trial
 
@@ -100,9 +121,14 @@ class _Names:
             treatment=name(roles.treatment, "the treatment"),
             event=None if roles.event is None else name(roles.event, "the event"),
             covariates=None if listed is None else tuple(name(x, "a covariate") for x in listed),
-            exclude=tuple(name(x, "in `exclude`") for x in roles.exclude),
-            categorical=tuple(name(x, "in `categorical`") for x in roles.categorical),
-            ordered={name(x, "in `ordered`"): levels for x, levels in roles.ordered.items()},
+            exclude=tuple(name(x, f"in {ticked('exclude')}") for x in roles.exclude),
+            categorical=tuple(name(x, f"in {ticked('categorical')}") for x in roles.categorical),
+            ordered={
+                name(x, f"in {ticked('ordered')}"): levels for x, levels in roles.ordered.items()
+            },
+            adjust_for=tuple(name(x, "to adjust for") for x in roles.adjust_for),
+            strata=tuple(name(x, "a stratum") for x in roles.strata),
+            exposure=None if roles.exposure is None else name(roles.exposure, "the exposure"),
         )
         check_conflicts(self.roles)
         self._folds = None if folds is None else name(folds, "the folds")
@@ -117,7 +143,14 @@ class _Names:
         roles = self.roles
         if roles.covariates is not None:
             return map(self.column, sorted(set(roles.covariates)))
-        taken = {roles.outcome, roles.treatment, roles.event, self._folds, *roles.exclude}
+        taken = {
+            roles.outcome,
+            roles.treatment,
+            roles.event,
+            roles.exposure,
+            self._folds,
+            *roles.exclude,
+        }
         names = (self._name_of.get(header, header) for header in self._table.headers)
         return map(self.column, sorted(name for name in names if name not in taken))
 
@@ -128,6 +161,7 @@ def _sort_keys(
     arms: tuple[Label, ...],
     sources: list[Source],
     analysed: NDArray[np.int64],
+    exposure: NDArray[np.float64] | None,
     rounds: NDArray[np.int64] | None,
 ) -> Iterator[Key]:
     if event is not None:
@@ -136,6 +170,8 @@ def _sort_keys(
     yield np.argsort(by_label)[arm].take
     for source in sources:
         yield lambda rows, source=source: source.take(analysed[rows])  # type: ignore[misc]
+    if exposure is not None:
+        yield exposure.take
     # Subjects who agree in everything else can still differ in their folds.
     for folds in () if rounds is None else rounds:
         yield folds.take

@@ -1,14 +1,18 @@
 """A checked, encoded, immutable trial: what every later stage works from."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pysubgroup.wording import Notice
+
 # Arms and levels keep the caller's values, as plain Python scalars that JSON can hold.
 Label = str | int | float | bool
-OutcomeKind = Literal["continuous", "binary", "censored"]
+OutcomeKind = Literal["continuous", "binary", "censored", "count"]
 CovariateKind = Literal["numeric", "ordered", "categorical"]
 
 
@@ -26,6 +30,33 @@ class Roles:
     categorical: tuple[str, ...] = ()
     # Levels from low to high, or None for the column's own order.
     ordered: dict[str, tuple[Label, ...] | None] = field(default_factory=dict)
+    adjust_for: tuple[str, ...] = ()
+    strata: tuple[str, ...] = ()
+    exposure: str | None = None
+
+
+@dataclass(frozen=True)
+class Estimand:
+    """The effect that is asked for. `outcomes.scale_of` gives the object that estimates it."""
+
+    scale: str | None = None  # None for the outcome's usual one
+    horizon: float | None = None
+    ties: str = "breslow"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file was read: the options that were given, so that it can be read again."""
+
+    missing: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class ColumnLabel:
+    """What a SAS, Stata, SPSS or ADaM file says of a column."""
+
+    label: str
+    unit: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +84,10 @@ class Schema:
     covariates: tuple[Covariate, ...]  # sorted by name, by code point
     event: str | None = None
     event_values: tuple[Label, ...] = ()  # the values read as 1 in the event or binary outcome
+    adjust_for: tuple[Covariate, ...] = ()  # sorted by name, like the strata
+    strata: tuple[Covariate, ...] = ()  # all categorical; each combination of levels is a stratum
+    exposure: str | None = None
+    estimand: Estimand = Estimand()
 
 
 class Features(NamedTuple):
@@ -70,14 +105,52 @@ class Features(NamedTuple):
     ordinal: NDArray[np.float64]
     codes: NDArray[np.uint16]
 
+    def take(self, rows: NDArray[Any]) -> "Features":
+        return Features(self.ordinal[rows], self.codes[:, rows])
+
+
+_NO_FEATURES = Features(np.empty((0, 0)), np.empty((0, 0), np.uint16))
+
+
+def feature_blocks(covariates: Sequence[Covariate]) -> tuple[list[Covariate], list[Covariate]]:
+    """The covariates of `Features.ordinal` and of `Features.codes`."""
+    return (
+        [c for c in covariates if c.kind != "categorical"],
+        [c for c in covariates if c.kind == "categorical"],
+    )
+
+
+class Variables(Mapping[str, NDArray[np.float64]]):
+    """Each covariate's numbers or level positions, by name. NaN is missing, and infinity unseen."""
+
+    def __init__(self, covariates: Sequence[Covariate], features: Features) -> None:
+        self.covariates, self.features = {c.name: c for c in covariates}, features
+        self._column = {
+            c.name: k for block in feature_blocks(covariates) for k, c in enumerate(block)
+        }
+
+    def __getitem__(self, name: str) -> NDArray[np.float64]:
+        covariate, column = self.covariates[name], self._column[name]
+        if covariate.kind != "categorical":
+            return self.features.ordinal[:, column]
+        return np.append(np.arange(len(covariate.levels)), [np.nan, np.inf])[
+            self.features.codes[column]
+        ]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.covariates)
+
+    def __len__(self) -> int:
+        return len(self.covariates)
+
 
 @dataclass(frozen=True, eq=False)
 class Trial:
     """The analysed subjects, as read-only arrays in canonical row order.
 
-    Rows are sorted by outcome, event, arm label and then each covariate in name order. Folds and
-    resamples are drawn on that order, so a shuffled file, another reference arm, other time units
-    or a shifted outcome draw the same ones.
+    Rows are sorted by outcome, event, arm label, each covariate in name order, and then the
+    model's other columns. Folds and resamples are drawn on that order, so a shuffled file, another
+    reference arm, other time units or a shifted outcome draw the same ones.
     """
 
     schema: Schema
@@ -89,8 +162,18 @@ class Trial:
     source_row: NDArray[np.int64]  # each subject's position in the caller's frame
     n_input: int  # rows in the caller's frame, analysed or not
     folds: NDArray[np.int64] | None  # the caller's folds, coded from 0: (n_rounds, n)
-    notices: tuple[str, ...]
+    notices: tuple[Notice, ...]
+    adjusters: Features = _NO_FEATURES  # of `schema.adjust_for`
+    strata: Features = _NO_FEATURES  # of `schema.strata`
+    exposure: NDArray[np.float64] | None = None
+    reading: Reading | None = None  # None if the frame came from no reader
+    labels: dict[str, ColumnLabel] = field(default_factory=dict)  # by the schema's names
 
     @property
     def n(self) -> int:
         return len(self.outcome)
+
+    @cached_property
+    def variables(self) -> Variables:
+        """The candidate covariates."""
+        return Variables(self.schema.covariates, self.features)

@@ -1,94 +1,134 @@
-"""Regrow the tree on resamples (the paper's Sections 5 and 6). Arrays only, and no checks."""
+"""Regrow the tree on resamples (the paper's Sections 5 and 6)."""
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from pysubgroup.compiled import Floats, Integers
+from pysubgroup.arguments import check_whole_number
+from pysubgroup.array_types import Floats, Integers
+from pysubgroup.data.splits import assign_leaves, leaf_numbers, leaf_positions
 from pysubgroup.errors import DataError
-from pysubgroup.tree.effects import LeafEstimates, estimate_leaves
-from pysubgroup.tree.folds import BOOTSTRAP_STREAM, random_stream
-from pysubgroup.tree.grower import Grower
-from pysubgroup.tree.grown import Tree
-from pysubgroup.tree.problem import Problem
-from pysubgroup.tree.search import Sample, draw_sample, fit_tree, is_searched
+from pysubgroup.inference.bootstrap_result import BootstrapResult, Replicate
+from pysubgroup.outcomes.leaves import LeafEstimates, term_part
+from pysubgroup.outcomes.subjects import Subjects
+from pysubgroup.outcomes.trial_model import TrialModel, estimate_leaves
+from pysubgroup.parallel import run_tasks
+from pysubgroup.results.describe import leaf_terms
+from pysubgroup.results.fit import Fitted
+from pysubgroup.results.method import FoundTree, Method, Regrow
+from pysubgroup.seeds import BOOTSTRAP_STREAM, random_stream
+from pysubgroup.tree.prune.folds import Draw
 
 _MOST_DRAWS = 1_000
 
 
-class Refit(NamedTuple):
-    """One resample's tree, seen from the leaves of the original tree."""
+class _Job(NamedTuple):
+    """What a worker is sent."""
 
-    sample: Sample | None  # kept only on request
-    n_redrawn: int
-    tree: Tree
-    effect: Floats  # (original leaf, arm but the reference)
-    mean: Floats  # (original leaf, arm); NaN when censored
-    z: Floats  # by its own leaves and effects; NaN without a standard error
-    overlap: Floats  # by original leaf: the Jaccard index of the leaf most like it
+    method: Method
+    leaf: Integers  # each subject's original leaf, counted from 0
+    has_terms: bool  # whether leaves may have terms of their own
+    seed: int
 
 
-def refit_batch(
-    problem: Problem, leaf: Integers, seed: int, numbers: Sequence[int], keep_samples: bool = False
-) -> list[Refit]:
-    """The refits with these numbers. `leaf` is each subject's original leaf, counted from 0."""
-    grower, searched = Grower(problem), is_searched(problem, np.arange(problem.n)).astype(float)
-    streams = (random_stream(seed, BOOTSTRAP_STREAM, number) for number in numbers)
-    refits = (_refit(grower, leaf, searched, rng) for rng in streams)
-    return [refit if keep_samples else refit._replace(sample=None) for refit in refits]
+def run_bootstrap(
+    fitted: Fitted, n_resamples: int, seed: int, n_jobs: int | None, progress: bool | None
+) -> BootstrapResult:
+    check_whole_number("n_resamples", n_resamples, 2)
+    check_whole_number("random_state", seed, 0)
+    batch = partial(_replicates, _job(fitted, seed))
+    replicates = tuple(run_tasks(batch, range(n_resamples), n_jobs, "Bootstrap", progress))
+    return BootstrapResult(fitted.model.schema, fitted.model.leaves, int(seed), replicates)
 
 
-def _refit(grower: Grower, leaf: Integers, searched: Floats, rng: np.random.Generator) -> Refit:
-    problem = grower.problem
+def replay_resamples(fitted: Fitted, n_resamples: int, seed: int) -> list[Draw]:
+    """The rows (of `fitted.trial`) and folds that `run_bootstrap` fits, to repeat it elsewhere."""
+    job, regrow = _job(fitted, seed), fitted.method.regrower()
+    return [_refit(job, regrow, number)[1] for number in range(n_resamples)]
+
+
+def _job(fitted: Fitted, seed: int) -> _Job:
+    model = fitted.model
+    numeric = any(covariate.kind == "numeric" for covariate in model.schema.covariates)
+    leaf = leaf_positions(model.splits, fitted.trial.variables)
+    return _Job(fitted.method, leaf, model.settings.adjust == "linear" and numeric, seed)
+
+
+def _replicates(job: _Job, numbers: Sequence[int]) -> list[Replicate]:
+    regrow = job.method.regrower()
+    return [_refit(job, regrow, number)[0] for number in numbers]
+
+
+def _refit(job: _Job, regrow: Regrow, number: int) -> tuple[Replicate, Draw]:
+    model, rng = job.method.model, random_stream(job.seed, BOOTSTRAP_STREAM, number)
+    scale, subjects = model.scale, model.subjects
     for n_redrawn in range(_MOST_DRAWS):
-        rows = np.sort(rng.integers(problem.n, size=problem.n))
-        if not _can_be_fitted(problem, rows):
+        rows = np.sort(rng.integers(subjects.n, size=subjects.n))
+        if not _can_be_fitted(model, subjects.take(rows)):
             continue
-        sample = draw_sample(problem, rows, 1, rng)
-        search = fit_tree(grower, sample)
-        tree = search.tree
-        new_leaf = (tree.is_leaf.cumsum() - 1)[tree.route(problem.covariates)]
-        term = tree.fits.term[tree.is_leaf]
-        fit = estimate_leaves(problem, new_leaf, term, search.weight)
+        tree = regrow(rows, rng, False)
+        nodes, leaf = _leaves(model, tree)
+        terms = leaf_terms([tree.terms.get(node) for node in nodes], leaf, model.trial.variables)
+        drawn = scale.resample(subjects, rows), leaf[rows], len(nodes), terms and terms.take(rows)
+        fit, cells = estimate_leaves(scale, *drawn)
         if not np.isfinite(fit.effect).all():
             continue
-        error = fit.effect - estimate_leaves(problem, new_leaf, term, searched).effect
+        error = fit.effect - estimate_leaves(scale, subjects, leaf, len(nodes), terms)[0].effect
         z = error / np.where(fit.calibration_se > 0, fit.calibration_se, np.nan)
-        effect, mean, overlap = _in_original_leaves(problem, leaf, new_leaf, fit)
-        return Refit(sample, n_redrawn, tree, effect, mean + problem.centre, z.ravel(), overlap)
+        effect, mean = _in_original_leaves(job, leaf, fit, term_part(leaf, fit, cells, terms))
+        parts = effect, mean + subjects.centre, z, _overlap(job.leaf, leaf)
+        replicate = Replicate(n_redrawn, tree.splits, *(tuple(x.ravel().tolist()) for x in parts))
+        return replicate, Draw(rows, tree.folds)
     raise DataError(
         f"None of {_MOST_DRAWS} resamples in a row could be fitted: an arm has too few subjects or "
         "events, or its effect is not estimable. This trial cannot be bootstrapped."
     )
 
 
-def _can_be_fitted(problem: Problem, rows: Integers) -> bool:
-    outcome, arm = problem.outcome[rows], problem.arm[rows]
-    if problem.rules.poisson:
-        arm = arm[outcome > 0]
-    elif outcome[0] == outcome[-1]:
+def _can_be_fitted(model: TrialModel, drawn: Subjects) -> bool:
+    kinds = model.scale.needed(drawn)
+    if not kinds and drawn.y.min() == drawn.y.max():
         return False
-    return bool(np.bincount(arm, minlength=problem.rules.n_arms).all())
+    arms = [drawn.arm[kind] for kind in kinds] or [drawn.arm]
+    return all(np.bincount(arm, minlength=drawn.n_arms).all() for arm in arms)
+
+
+def _leaves(model: TrialModel, tree: FoundTree) -> tuple[list[int], Integers]:
+    """A resample's leaves by number, and each of the trial's subjects' position among them."""
+    nodes = sorted(leaf_numbers(tree.splits))
+    return nodes, np.searchsorted(nodes, assign_leaves(tree.splits, model.trial.variables))
+
+
+def _overlap(leaf: Integers, new_leaf: Integers) -> Floats:
+    """For each original leaf, the Jaccard index of the new leaf most like it."""
+    shape = int(leaf.max()) + 1, int(new_leaf.max()) + 1
+    shared = np.bincount(leaf * shape[1] + new_leaf, minlength=math.prod(shape)).reshape(shape)
+    return (shared / (shared.sum(axis=1)[:, None] + shared.sum(axis=0) - shared)).max(axis=1)
 
 
 def _in_original_leaves(
-    problem: Problem, leaf: Integers, new_leaf: Integers, fit: LeafEstimates
-) -> tuple[Floats, Floats, Floats]:
-    """Average a resample's estimates over the subjects of each original leaf."""
-    shape = (int(leaf.max()) + 1, *fit.size.shape)
-    cell = (leaf * shape[1] + new_leaf) * shape[2] + problem.arm
+    job: _Job, new_leaf: Integers, fit: LeafEstimates, term: Floats
+) -> tuple[Floats, Floats]:
+    """Average a resample's effects and arm means over the subjects of each original leaf."""
+    scale, subjects, leaf = job.method.model.scale, job.method.model.subjects, job.leaf
+    shape = (int(leaf.max()) + 1, *fit.value.shape)
+    cell = (leaf * shape[1] + new_leaf) * shape[2] + subjects.arm
     by_arm = np.bincount(cell, minlength=math.prod(shape)).reshape(shape)  # n_z(t ∩ t*)
-    shared = by_arm.sum(axis=2)
-    size = shared.sum(axis=1, keepdims=True)
-    overlap = (shared / (size + shared.sum(axis=0) - shared)).max(axis=1)
-    effect = (shared[:, :, None] * fit.effect).sum(axis=1) / size
-    if problem.rules.poisson:
-        return effect, np.full((shape[0], shape[2]), np.nan), overlap
-    if problem.settings.adjust and len(problem.numeric_columns):
+    shared = by_arm.sum(axis=2, keepdims=True)
+    size = shared.sum(axis=1)
+    effect = (shared * fit.effect).sum(axis=1) / size
+    if scale.mean_word is None:
+        return effect, np.full((shape[0], shape[2]), np.nan)
+    if scale.adjusts_means and (job.has_terms or subjects.is_adjusted):
         # Weights by arm would bring back the imbalance that the adjustment removes.
-        term = np.bincount(leaf, fit.slope[new_leaf] * fit.x)[:, None]
-        return effect, ((shared[:, :, None] * fit.value).sum(axis=1) + term) / size, overlap
+        part = subjects.x @ fit.shared
+        part -= (np.bincount(new_leaf, part) / np.bincount(new_leaf))[new_leaf]
+        terms = np.bincount(leaf, term + part)[:, None]
+        return effect, ((shared * fit.value).sum(axis=1) + terms) / size
+    if subjects.exposure is not None:
+        by_arm = np.bincount(cell, subjects.exposure, math.prod(shape)).reshape(shape)
     mean = (by_arm * fit.value).sum(axis=1) / by_arm.sum(axis=1)
-    return mean[:, 1:] - mean[:, :1], mean, overlap
+    return (effect if scale.is_ratio else mean[:, 1:] - mean[:, :1]), mean

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pysubgroup.arguments import check_level
+from pysubgroup.array_types import Floats
+from pysubgroup.data.splits import Split
 from pysubgroup.data.trial import Schema
 from pysubgroup.errors import DataError
 from pysubgroup.inference.stability import Stability, summarise_stability
+from pysubgroup.outcomes import scale_of
 from pysubgroup.results.frames import arms_frame, effect_values, effects_frame, subgroups_frame
-from pysubgroup.results.intervals import Floats, check_level, paper_multiplier
-from pysubgroup.results.model import Leaf, Split
+from pysubgroup.results.intervals import paper_multiplier
+from pysubgroup.results.model import Leaf
 
 INTERVAL_KINDS = ("naive", "bootstrap", "calibrated", "simultaneous")
 
@@ -22,7 +26,7 @@ class Replicate:
     n_redrawn: int  # draws before this one that could not be fitted
     splits: tuple[Split, ...]
     effect: tuple[float, ...]  # in the order of `subgroups_`
-    mean: tuple[float, ...]  # in the order of `arms_`; NaN when censored
+    mean: tuple[float, ...]  # in the order of `arms_`; NaN on the hazard scale
     z: tuple[float, ...]  # over its own leaves and effects; NaN without a standard error
     overlap: tuple[float, ...]  # by original leaf: the Jaccard index of the leaf most like it
 
@@ -66,8 +70,8 @@ class BootstrapResult:
     def arm_intervals(self, level: float = 0.95) -> pd.DataFrame:
         """The arm means with the paper's bootstrap intervals, in the rows of `arms_`."""
         check_level(level)
-        if self.schema.outcome_kind == "censored":
-            raise DataError("A censored outcome has no arm means. Use intervals() for its effects.")
+        if scale_of(self.schema).mean_word is None:
+            raise DataError("A hazard ratio has no arm means. Use intervals() for its effects.")
         return arms_frame(self.schema, self.leaves, level, self._sd("mean"), "bootstrap")
 
     def multiplier(self, kind: str = "calibrated", level: float = 0.95) -> float:

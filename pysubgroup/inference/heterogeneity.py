@@ -6,17 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from pysubgroup.compiled import Integers
+from pysubgroup.arguments import check_whole_number
+from pysubgroup.array_types import Floats, Integers
 from pysubgroup.errors import DataError
-from pysubgroup.inference.parallel import run_tasks
+from pysubgroup.parallel import run_tasks
 from pysubgroup.results.fit import Fitted
-from pysubgroup.tree.arrays import GI, TIE
-from pysubgroup.tree.folds import PERMUTATION_STREAM, random_stream
-from pysubgroup.tree.gain import first_best
-from pysubgroup.tree.grower import Grower
+from pysubgroup.results.paper_trees import PaperTrees
+from pysubgroup.seeds import PERMUTATION_STREAM, random_stream
+from pysubgroup.tolerances import TIE
+from pysubgroup.tree.arrays import GI, Response
 from pysubgroup.tree.problem import Problem
-from pysubgroup.tree.search import is_searched
-from pysubgroup.tree.settings import check_whole_number
+from pysubgroup.tree.search import Search
+from pysubgroup.tree.split.gain import first_best
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,10 @@ def run_heterogeneity_test(
         raise DataError(
             "The heterogeneity test needs at least one covariate, and this fit has none."
         )
-    problem = fitted.problem.with_rules(method=GI, max_depth=0)
+    assert isinstance(fitted.method, PaperTrees)
+    problem = fitted.method.problem.with_rules(method=GI, max_depth=0)
     problem = replace(problem, settings=replace(problem.settings, pair_tests=False))
-    weight = fitted.search.weight
-    scores = Grower(problem).scores(problem.response(weight), weight)
+    scores = Search(problem).scores(*_first_response(problem))
     statistic = float(scores.max())
     tolerance = TIE * max(1.0, statistic)
     batch = partial(_null_statistics, problem, seed)
@@ -64,21 +65,26 @@ def draw_permutation(problem: Problem, seed: int, number: int) -> Integers:
     Subjects outside the search keep their own.
     """
     permutation = np.arange(problem.n)
-    rows = permutation[is_searched(problem, permutation)]
+    rows = permutation[problem.scale.is_informative(problem.subjects)]
     shuffled = random_stream(seed, PERMUTATION_STREAM, number).permutation(rows)
-    arm = problem.arm.astype(np.uint8)  # for which numpy's stable sort is a radix sort
+    arm = problem.subjects.arm.astype(np.uint8)  # for which numpy's stable sort is a radix sort
     by_arm = rows[np.argsort(arm[rows], kind="stable")]
     permutation[by_arm] = shuffled[np.argsort(arm[shuffled], kind="stable")]
     return permutation
 
 
+def _first_response(problem: Problem) -> tuple[Response, Floats]:
+    searched = problem.scale.is_informative(problem.subjects)
+    found = problem.scale.search_response(problem.subjects.take(searched))
+    return problem.response(np.flatnonzero(searched), found), searched.astype(np.float64)
+
+
 def _null_statistics(problem: Problem, seed: int, numbers: Sequence[int]) -> list[float]:
-    weight = is_searched(problem, np.arange(problem.n)).astype(np.float64)
-    response, grower = problem.response(weight), Grower(problem)
+    (response, searched), search = _first_response(problem), Search(problem)
     statistics = []
     source = np.empty(problem.n, np.int64)
     for number in numbers:
         # Moving the responses the other way is the same, and copies no covariates.
         source[draw_permutation(problem, seed, number)] = np.arange(problem.n)
-        statistics.append(float(grower.scores(response.take(source), weight).max()))
+        statistics.append(float(search.scores(response.take(source), searched).max()))
     return statistics

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pysubgroup.array_types import Floats
+from pysubgroup.data.splits import Split
 from pysubgroup.data.trial import Schema
-from pysubgroup.results.intervals import Floats
-from pysubgroup.results.model import Leaf, Split
+from pysubgroup.results.model import Leaf
 
 RECOVERED_FROM = 0.8  # the Jaccard index at which a resample is said to have found a leaf
 

@@ -1,0 +1,1 @@
+"""Results become text, pages, pictures and files for other programs."""

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pysubgroup.compiled import Floats, Integers
-from pysubgroup.data.trial import Covariate, Trial
-from pysubgroup.results.branches import feature_blocks
+from pysubgroup.array_types import Floats, Integers
+from pysubgroup.data.trial import Covariate, Trial, feature_blocks
 
 
 class Balance(NamedTuple):

@@ -1,18 +1,21 @@
-"""Effects and intervals as figures and reports show them: hazard ratios, not their logarithms."""
+"""Effects and intervals as figures and reports show them: ratios, not their logarithms."""
 
 import math
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
+from pysubgroup.arguments import check_level
+from pysubgroup.array_types import Floats
 from pysubgroup.data.trial import Label, Schema
 from pysubgroup.errors import DataError
 from pysubgroup.inference.analysis import Analysis
 from pysubgroup.inference.bootstrap_result import INTERVAL_KINDS
-from pysubgroup.reporting.words import NOT_ESTIMABLE, effect_name, format_interval, format_number
+from pysubgroup.outcomes import scale_of
+from pysubgroup.outcomes.scale import Scale
+from pysubgroup.reporting.words import NOT_ESTIMABLE, format_interval, format_number
 from pysubgroup.results.frames import arms_frame, subgroups_frame
-from pysubgroup.results.intervals import check_level
+from pysubgroup.results.model import Arm
 
 
 class Estimate(NamedTuple):
@@ -56,23 +59,45 @@ def leaf_estimates(analysis: Analysis, kind: str, level: float) -> Estimates:
     if kind not in INTERVAL_KINDS:
         raise DataError(f"kind must be one of {', '.join(INTERVAL_KINDS)}, not {kind!r}.")
     if kind == "naive":
-        return _keyed(subgroups_frame(analysis.model.schema, analysis.model.leaves, level))
+        return shown_effects(
+            analysis.model.schema,
+            subgroups_frame(analysis.model.schema, analysis.model.leaves, level),
+        )
     if analysis.bootstrap is None:
         raise DataError(f"{kind.capitalize()} intervals need resamples. Call bootstrap() first.")
-    return _keyed(analysis.bootstrap.intervals(kind, level))
+    return shown_effects(analysis.model.schema, analysis.bootstrap.intervals(kind, level))
 
 
 def overall_estimates(analysis: Analysis, level: float) -> Estimates:
     """Their intervals are naive, which is right: no search chose the whole trial."""
     check_level(level)
-    return _keyed(subgroups_frame(analysis.model.schema, [analysis.model.overall], level))
+    return shown_effects(
+        analysis.model.schema,
+        subgroups_frame(analysis.model.schema, [analysis.model.overall], level),
+    )
 
 
 def arm_means(analysis: Analysis, kind: str, level: float) -> Estimates:
     """`kind` is "naive", or "bootstrap" if there are resamples."""
     if kind == "bootstrap" and analysis.bootstrap:
-        return _keyed(analysis.bootstrap.arm_intervals(level), "mean")
-    return _keyed(arms_frame(analysis.model.schema, analysis.model.leaves, level), "mean")
+        frame = analysis.bootstrap.arm_intervals(level)
+    else:
+        frame = arms_frame(analysis.model.schema, analysis.model.leaves, level)
+    return _keyed(frame, frame[["mean", "lower", "upper"]].to_numpy())
+
+
+def arm_headings(scale: Scale, in_full: bool = False) -> list[str]:
+    """Of what a table shows of each arm's outcome."""
+    mean = scale.mean_name if in_full else str(scale.mean_word)
+    return [mean if column == "mean" else "Events" for column in scale.arm_columns]
+
+
+def arm_cells(scale: Scale, arm: Arm, spread: float) -> list[str]:
+    """A mean is given to the second digit of `spread`."""
+    events = f"{arm.events or 0:,}"
+    share = f" ({(arm.events or 0) / arm.n:.1%})" if arm.n else ""
+    cells = {"events": events, "share": events + share, "mean": format_mean(arm.value, spread)}
+    return [cells[column] for column in scale.arm_columns]
 
 
 def effect_heading(schema: Schema, name_arm: bool = False) -> str:
@@ -80,7 +105,7 @@ def effect_heading(schema: Schema, name_arm: bool = False) -> str:
     terse = len(str(schema.arms[0])) <= len("false")
     reference = f"{schema.treatment} = {schema.arms[0]}" if terse else schema.arms[0]
     arm = f", {schema.arms[1]}" if name_arm and len(schema.arms) == 2 else ""
-    return f"{effect_name(schema).capitalize()}{arm} against {reference}"
+    return f"{scale_of(schema).words.capitalize()}{arm} against {reference}"
 
 
 def format_mean(value: float, spread: float) -> str:
@@ -93,16 +118,11 @@ def format_mean(value: float, spread: float) -> str:
     return f"{round(value, decimals):z.15g}"
 
 
-def mean_name(schema: Schema) -> str:
-    if schema.outcome_kind == "continuous":
-        return f"Mean {schema.outcome}"
-    return f"Share with {schema.outcome} = {' or '.join(map(str, schema.event_values))}"
+def shown_effects(schema: Schema, frame: pd.DataFrame) -> Estimates:
+    """From a frame in the form of `subgroups_`."""
+    return _keyed(frame, scale_of(schema).shown(frame[["effect", "lower", "upper"]].to_numpy()))
 
 
-def _keyed(frame: pd.DataFrame, column: str = "effect") -> Estimates:
-    values = frame[[column, "lower", "upper"]].to_numpy()
-    if "hazard_ratio" in frame:
-        with np.errstate(over="ignore"):
-            values = np.exp(values)
+def _keyed(frame: pd.DataFrame, values: Floats) -> Estimates:
     keys = zip(frame["node"].tolist(), frame["arm"].tolist(), strict=True)
     return {key: Estimate(*row) for key, row in zip(keys, values.tolist(), strict=True)}

@@ -2,18 +2,13 @@
 
 import math
 
-from pysubgroup.data.trial import Schema
-from pysubgroup.results.model import Model
-from pysubgroup.tree.settings import Settings
+from pysubgroup.results.model import Model, Partition
+from pysubgroup.results.rules import format_name
+from pysubgroup.settings import Settings
 
 NOT_ESTIMABLE = "not estimable"
-_EFFECT_NAMES = {
-    "continuous": "mean difference",
-    "binary": "risk difference",
-    "censored": "hazard ratio",
-}
 _SMALLEST_P = 0.001
-_SELECTION_CAVEAT = "do not allow for that selection"  # in the notice of `refit_important`
+_CAVEATS = ("screened_covariates", "unequal_variances")  # codes of notices
 
 
 def percent(share: float) -> str:
@@ -70,15 +65,30 @@ def format_p(p_value: float) -> str:
 
 
 def method_name(settings: Settings) -> str:
-    """Gi, Gs or Gc."""
+    """Gi, Gs, Gc or Effect."""
     return settings.method.capitalize()
 
 
 def caveats(model: Model) -> list[str]:
     """The notices that limit what intervals and tests mean, and so are shown beside them."""
-    return [notice for notice in model.notices if _SELECTION_CAVEAT in notice]
+    return [notice for notice in model.notices if notice.code in _CAVEATS]
 
 
-def effect_name(schema: Schema) -> str:
-    """What the shown effect is. A log hazard ratio is always shown as a hazard ratio."""
-    return _EFFECT_NAMES[schema.outcome_kind]
+def model_sentence(partition: Partition) -> str:
+    """Such as "Cox regression with Efron ties, adjusted for age, stratified by site"."""
+    schema = partition.schema
+    has_terms = any(leaf.term for leaf in partition.leaves)
+    parts = [partition.scale.model_words(partition.is_adjusted, has_terms)]
+    named = [format_name(covariate.name) for covariate in schema.adjust_for]
+    chosen = [format_name(c.name) for c in partition.adjusted_for[len(named) :]]
+    if named:
+        parts.append(f"adjusted for {_and(named)}")
+    if chosen:
+        parts.append(f"{'and' if named else 'adjusted'} for {_and(chosen)} (chosen from the data)")
+    if schema.strata:
+        parts.append(f"stratified by {_and([format_name(c.name) for c in schema.strata])}")
+    return ", ".join(parts)
+
+
+def _and(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -1,109 +1,111 @@
 """Turn a set of splits into a `Partition`: the leaves, their effects and the baseline."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from pysubgroup.compiled import Floats, Integers
-from pysubgroup.data.trial import Trial
-from pysubgroup.results.branches import assign_leaves, feature_blocks, leaf_numbers
-from pysubgroup.results.model import Arm, Baseline, Effect, Leaf, Partition, Split, Term
+from pysubgroup.array_types import Integers
+from pysubgroup.data.splits import Split, leaf_numbers, leaf_positions
+from pysubgroup.data.trial import Variables
+from pysubgroup.outcomes.leaves import Cells, LeafEstimates, LeafTerms, fitted_predictors
+from pysubgroup.outcomes.trial_model import TrialModel, estimate_leaves
+from pysubgroup.results.model import Arm, Baseline, Effect, Leaf, Partition, Term
 from pysubgroup.results.rules import EVERYONE, node_rules
-from pysubgroup.survival.breslow import breslow_exposure
-from pysubgroup.tree.effects import LeafEstimates, estimate_leaves
-from pysubgroup.tree.problem import Problem
-from pysubgroup.tree.search import is_searched
+from pysubgroup.wording import Notice
+
+
+class Group(NamedTuple):
+    """A leaf before its estimates."""
+
+    node: int
+    rule: str
+    term: str | None = None  # the covariate that it adjusts for by itself
+
+
+class Described(NamedTuple):
+    leaves: tuple[Leaf, ...]
+    estimates: LeafEstimates
+    cells: Cells
+    terms: LeafTerms | None
 
 
 def describe_partition(
-    trial: Trial, problem: Problem, splits: Sequence[Split], terms: Mapping[int, int] | None = None
-) -> Partition:
-    """Estimate the effects in the leaves of `splits`.
-
-    Every leaf needs a subject (censored: an event) in each arm. `terms` gives the ordinal column
-    that adjusts a leaf, by node number.
-    """
-    schema, nodes = trial.schema, leaf_numbers(splits)
-    leaf = leaf_positions(trial, splits)
-    term = np.array([(terms or {}).get(node, -1) for node in nodes])
-    weight = is_searched(problem, np.arange(trial.n)).astype(np.float64)
-    estimates = estimate_leaves(problem, leaf, term, weight)
-    everyone, no_term = np.zeros(trial.n, np.int64), np.array([-1])
-    overall = estimate_leaves(problem, everyone, no_term, weight)
-    rules = node_rules(schema, splits, nodes)
-    censored = problem.rules.poisson
-    return Partition(
-        schema=schema,
-        splits=tuple(splits),
-        leaves=_leaves(trial, nodes, rules, leaf, term, estimates, problem.centre),
-        overall=_leaves(trial, [1], [EVERYONE], everyone, no_term, overall, problem.centre)[0],
-        baselines=_baselines(trial, problem, leaf, weight, estimates) if censored else (),
-        last_time=float(trial.outcome[-1]) if censored else None,
+    model: TrialModel, splits: Sequence[Split], terms: Mapping[int, str] | None = None
+) -> tuple[Partition, tuple[Notice, ...]]:
+    """Estimate the effects in the leaves of `splits`. `terms` are by node number."""
+    trial, nodes = model.trial, leaf_numbers(splits)
+    rules = node_rules(trial.schema, splits, nodes)
+    groups = [Group(*pair, (terms or {}).get(pair[0])) for pair in zip(nodes, rules, strict=True)]
+    leaf = leaf_positions(splits, trial.variables)
+    found = describe_groups(model, leaf, groups, trial.variables)
+    log_risk = fitted_predictors(model.subjects, leaf, found.estimates, found.cells, found.terms)
+    period = found.estimates.period
+    hazards = model.scale.baselines(
+        model.subjects, log_risk, None if period is None else period[leaf, trial.arm]
     )
+    partition = Partition(
+        schema=trial.schema,
+        splits=tuple(splits),
+        leaves=found.leaves,
+        overall=describe_overall(model) if splits or terms else found.leaves[0],
+        baselines=tuple(
+            Baseline(tuple(time.tolist()), tuple(hazard.tolist()), period, model.strata[stratum])
+            for period, stratum, time, hazard in hazards
+        ),
+        last_time=float(trial.outcome[-1]) if model.scale.has_curves else None,
+        adjusted_for=model.adjusted_for,
+        coefficients=model.with_coefficients(found.estimates.shared),
+    )
+    return partition, found.estimates.notices
 
 
-def leaf_positions(trial: Trial, splits: Sequence[Split]) -> Integers:
-    """Each subject's leaf, counted from 0 from left to right."""
-    nodes = np.array(leaf_numbers(splits))
-    order = np.argsort(nodes)
-    assigned = assign_leaves(splits, trial.schema.covariates, trial.features)
-    return order[np.searchsorted(nodes[order], assigned)]
+def describe_overall(model: TrialModel) -> Leaf:
+    everyone = np.zeros(model.trial.n, np.int64)
+    return describe_groups(model, everyone, [Group(1, EVERYONE)]).leaves[0]
 
 
-def _leaves(
-    trial: Trial,
-    nodes: list[int],
-    rules: list[str],
-    leaf: Integers,
-    term: Integers,
-    fit: LeafEstimates,
-    centre: float,
-) -> tuple[Leaf, ...]:
-    schema = trial.schema
-    ordinal, _ = feature_blocks(schema.covariates)
-    n = np.bincount(leaf * len(schema.arms) + trial.arm, minlength=fit.size.size)
-    n = n.reshape(fit.size.shape)
-    value = fit.value + centre
+def leaf_terms(
+    names: Sequence[str | None], leaf: Integers, variables: Variables | None
+) -> LeafTerms | None:
+    if variables is None or not any(names):
+        return None
+    values = np.full(len(leaf), np.nan)
+    for position, name in enumerate(names):
+        if name is not None:
+            values[leaf == position] = variables[name][leaf == position]
+    return LeafTerms(np.array([name is not None for name in names]), values)
+
+
+def describe_groups(
+    model: TrialModel, leaf: Integers, groups: Sequence[Group], variables: Variables | None = None
+) -> Described:
+    """`leaf` is each subject's position in `groups`, and `variables` holds any terms' values."""
+    subjects, labels = model.subjects, model.trial.schema.arms
+    terms = leaf_terms([group.term for group in groups], leaf, variables)
+    fit, cells = estimate_leaves(model.scale, subjects, leaf, len(groups), terms)
+    everyone, events = Cells(subjects, leaf, len(groups)), model.scale.events(subjects)
+    n, n_events = everyone.size, None if events is None else everyone.sum(events)
     leaves = []
-    for k, (node, rule) in enumerate(zip(nodes, rules, strict=True)):
+    for k, (node, rule, term) in enumerate(groups):
         arms = tuple(
             Arm(
                 arm=label,
                 n=int(n[k, arm]),
-                events=None if schema.outcome_kind == "continuous" else int(fit.total[k, arm]),
-                value=float(value[k, arm]),
+                events=None if n_events is None else int(n_events[k, arm]),
+                value=float(fit.value[k, arm] + subjects.centre),
                 se=float(fit.value_se[k, arm]),
-                period=int(fit.period[k, arm]),
+                period=0 if fit.period is None else int(fit.period[k, arm]),
             )
-            for arm, label in enumerate(schema.arms)
+            for arm, label in enumerate(labels)
         )
         columns = (fit.effect, fit.se, fit.df, fit.calibration_se)
         effects = tuple(
             Effect(label, *(float(column[k, arm]) for column in columns))
-            for arm, label in enumerate(schema.arms[1:])
+            for arm, label in enumerate(labels[1:])
         )
-        adjustment = None
-        if term[k] >= 0:
-            adjustment = Term(ordinal[term[k]].name, float(fit.slope[k]), float(fit.centre[k]))
+        own = None if term is None else Term(term, float(fit.slope[k]), float(cells.centre[k]))
         leaves.append(
-            Leaf(node, rule, int(n[k].sum()), int(fit.size[k].sum()), arms, effects, adjustment)
+            Leaf(node, rule, int(n[k].sum()), int(cells.size[k].sum()), arms, effects, own)
         )
-    return tuple(leaves)
-
-
-def _baselines(
-    trial: Trial, problem: Problem, leaf: Integers, weight: Floats, fit: LeafEstimates
-) -> tuple[Baseline, ...]:
-    log_risk = fit.value[leaf, trial.arm] + fit.slope[leaf] * fit.x
-    risk = np.exp(log_risk, out=np.zeros(trial.n), where=weight > 0)
-    first_at_time = np.flatnonzero(np.diff(problem.time_rank, prepend=-1))
-    baselines = []
-    for period in range(fit.period.max() + 1):
-        member = fit.period[leaf, trial.arm] == period
-        events = member * problem.outcome
-        hazard = breslow_exposure(problem.time_rank, events, member * risk)
-        rows = first_at_time[np.bincount(problem.time_rank, events) > 0]
-        baselines.append(
-            Baseline(tuple(trial.outcome[rows].tolist()), tuple(hazard[rows].tolist()))
-        )
-    return tuple(baselines)
+    return Described(tuple(leaves), fit, cells, terms)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysubgroup.compiled import Floats, Integers
+from pysubgroup.array_types import Floats, Integers
 from pysubgroup.data.trial import Label
 from pysubgroup.errors import DataError
 from pysubgroup.results import frames, predict
@@ -33,13 +33,14 @@ class FittedPartition(ABC):
 
     @property
     def overall_(self) -> pd.DataFrame:
-        """The unadjusted effects in all subjects, in the form of `subgroups_`."""
+        """The effects in all subjects under the same model, in the form of `subgroups_`."""
         return frames.subgroups_frame(self.model_.schema, [self.model_.overall])
 
     @property
     def arms_(self) -> pd.DataFrame:
         """The size, events and mean of each leaf and arm."""
-        return frames.arms_frame(self.model_.schema, self.model_.leaves)
+        model = self.model_
+        return frames.arms_frame(model.schema, model.leaves, is_adjusted=model.is_adjusted)
 
     @property
     def reference_(self) -> Label:
@@ -48,14 +49,26 @@ class FittedPartition(ABC):
 
     @property
     def baseline_(self) -> pd.DataFrame:
-        """Breslow's cumulative hazard for the first leaf's reference arm, at the event times."""
+        """The cumulative hazard of the first leaf's reference arm, at the mean of any covariates.
+
+        With strata there is one for each, after columns that name its levels.
+        """
         model = self.model_
         if not model.baselines:
             raise _NoBaselineError(
-                f"{model.schema.outcome!r} is not censored, so it has no baseline."
+                f"The model of a {model.scale.words} has no baseline hazard: the outcome is not "
+                "censored, or the scale is not the hazard ratio."
             )
-        baseline = model.baselines[model.leaves[0].arms[0].period]
-        return pd.DataFrame(vars(baseline))
+        names = [covariate.name for covariate in model.schema.strata]
+        parts = [
+            pd.DataFrame(
+                dict(zip(names, each.stratum, strict=True))
+                | {"time": each.time, "cumulative_hazard": each.cumulative_hazard}
+            )
+            for each in model.baselines
+            if each.period == model.leaves[0].arms[0].period and each.time
+        ]
+        return pd.concat(parts, ignore_index=True)
 
     def apply(self, frame: Any) -> Integers:
         """The node number of each row's leaf. Only the split variables are needed."""

@@ -6,8 +6,10 @@ from dataclasses import asdict, fields
 import numpy as np
 import pandas as pd
 
+from pysubgroup.array_types import Floats
 from pysubgroup.data.trial import Schema
-from pysubgroup.results.intervals import Floats, limits, paper_multiplier, t_multiplier
+from pysubgroup.outcomes import scale_of
+from pysubgroup.results.intervals import limits, paper_multiplier, t_multiplier
 from pysubgroup.results.model import Leaf, Model, Partition, Subtree
 
 
@@ -45,16 +47,14 @@ def effect_values(leaves: Sequence[Leaf], field: str) -> Floats:
 def effects_frame(
     schema: Schema, leaves: Sequence[Leaf], se: Floats, multiplier: Floats | float, kind: str
 ) -> pd.DataFrame:
-    frame = effect_keys(leaves)
-    frame["se"] = se
-    frame["lower"], frame["upper"] = limits(schema, frame["effect"].to_numpy(), multiplier * se)
-    if schema.outcome_kind == "censored":
-        with np.errstate(over="ignore"):
-            frame["hazard_ratio"] = np.exp(frame["effect"])
-            frame["hazard_ratio_lower"] = np.exp(frame["lower"])
-            frame["hazard_ratio_upper"] = np.exp(frame["upper"])
-    frame["interval"] = kind
-    return frame
+    frame, scale = effect_keys(leaves), scale_of(schema)
+    effect = frame["effect"].to_numpy()
+    lower, upper = limits(effect, multiplier * se, scale.effect_range)
+    columns = {"se": se, "lower": lower, "upper": upper}
+    if scale.is_ratio:
+        for suffix, values in (("", effect), ("_lower", lower), ("_upper", upper)):
+            columns[scale.name + suffix] = scale.shown(values)
+    return frame.assign(**columns, interval=kind)
 
 
 def subgroups_frame(schema: Schema, leaves: Sequence[Leaf], level: float = 0.95) -> pd.DataFrame:
@@ -74,8 +74,9 @@ def arms_frame(
     level: float = 0.95,
     se: Floats | None = None,
     kind: str = "naive",
+    is_adjusted: bool = False,
 ) -> pd.DataFrame:
-    """A row per leaf and arm. Censored data have no mean, but a hazard relative to the first."""
+    """A row per leaf and arm. The hazard scale has no mean, but a hazard relative to the first."""
     arms = [(leaf, arm) for leaf in leaves for arm in leaf.arms]
     frame = pd.DataFrame(
         [(leaf.node, leaf.rule, arm.arm, arm.n) for leaf, arm in arms],
@@ -83,26 +84,32 @@ def arms_frame(
     )
     frame["events"] = [np.nan if arm.events is None else arm.events for _, arm in arms]
     value = np.array([arm.value for _, arm in arms])
-    if schema.outcome_kind == "censored":
-        comparable = [arm.period == arms[0][1].period for _, arm in arms]
+    scale = scale_of(schema)
+    if scale.mean_word is None:
+        # Strata and covariates take up part of the difference between two leaves, or all of it.
+        comparable = [
+            arm.period == arms[0][1].period and (leaf is leaves[0] or not is_adjusted)
+            for leaf, arm in arms
+        ]
         frame["mean"] = np.nan
         frame["relative_hazard"] = np.where(comparable, np.exp(value - value[0]), np.nan)
         return frame
     se = np.array([arm.se for _, arm in arms]) if se is None else se
     frame["mean"], frame["se"] = value, se
-    frame["lower"], frame["upper"] = limits(
-        schema, value, paper_multiplier(level) * se, of_mean=True
-    )
+    frame["lower"], frame["upper"] = limits(value, paper_multiplier(level) * se, scale.mean_range)
     frame["interval"] = kind
     return frame
 
 
 def nodes_frame(model: Model) -> pd.DataFrame:
     leaves = {leaf.node for leaf in model.leaves}
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         [(node.node, node.node in leaves, node.n_fit, node.loss) for node in model.nodes],
         columns=["node", "is_leaf", "n_fit", "loss"],
     )
+    if model.settings.method == "effect":
+        frame["p_value"] = np.array([node.p_value for node in model.nodes], np.float64)
+    return frame
 
 
 def pruning_frame(model: Model) -> pd.DataFrame:

@@ -1,19 +1,8 @@
 """Interval limits, shared by every kind of interval."""
 
-from numbers import Real
-
 import numpy as np
-from numpy.typing import NDArray
 
-from pysubgroup.data.trial import Schema
-from pysubgroup.errors import DataError
-
-Floats = NDArray[np.float64]
-
-
-def check_level(level: float) -> None:
-    if not (isinstance(level, Real) and 0 < level < 1):
-        raise DataError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+from pysubgroup.array_types import Floats
 
 
 def paper_multiplier(level: float) -> float:
@@ -30,13 +19,10 @@ def t_multiplier(df: Floats, level: float) -> Floats:
 
 
 def limits(
-    schema: Schema, estimate: Floats, half_width: Floats, *, of_mean: bool = False
+    estimate: Floats, half_width: Floats, possible: tuple[float, float]
 ) -> tuple[Floats, Floats]:
     """Estimate ± half width; NaN, which reads "not estimable", unless the width is positive."""
     half_width = np.where(np.isfinite(half_width) & (half_width > 0), half_width, np.nan)
-    lower, upper = estimate - half_width, estimate + half_width
-    if schema.outcome_kind != "binary":
-        return lower, upper
     # An adjusted risk can itself lie outside the range, and must stay inside its interval.
-    floor, ceiling = np.minimum(0 if of_mean else -1, estimate), np.maximum(1, estimate)
-    return np.maximum(lower, floor), np.minimum(upper, ceiling)
+    floor, ceiling = np.minimum(possible[0], estimate), np.maximum(possible[1], estimate)
+    return np.maximum(estimate - half_width, floor), np.minimum(estimate + half_width, ceiling)

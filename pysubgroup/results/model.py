@@ -1,21 +1,14 @@
 """What a fit found. These objects hold no subject's row, and are what `save` writes."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 
-from pysubgroup.data.trial import Label, Roles, Schema
-from pysubgroup.tree.settings import Settings
-
-
-@dataclass(frozen=True)
-class Split:
-    """The rule of an inner node. The root is 1, and the children of k are 2k and 2k + 1."""
-
-    node: int
-    variable: str
-    threshold: float | None  # numeric: values up to it go left; None if no value does
-    left_levels: tuple[Label, ...] | None  # ordered or categorical: the trial's levels that go left
-    missing_left: bool
-    unseen_left: bool  # where a level that the trial did not have goes: to the larger child
+from pysubgroup.data.splits import Split
+from pysubgroup.data.trial import ColumnLabel, Covariate, Label, Reading, Roles, Schema
+from pysubgroup.outcomes import scale_of
+from pysubgroup.outcomes.scale import Scale
+from pysubgroup.outcomes.terms import ModelColumn
+from pysubgroup.settings import Settings
+from pysubgroup.wording import Notice
 
 
 @dataclass(frozen=True)
@@ -25,9 +18,9 @@ class Arm:
     arm: Label
     n: int
     events: int | None  # None for a continuous outcome
-    value: float  # the mean (adjusted, if the leaf has a term), or the log risk when censored
-    se: float  # of the mean; NaN when censored
-    period: int  # censored: which of `Model.baselines` applies
+    value: float  # the mean, risk or rate; on the hazard scale, the log risk
+    se: float  # of the mean; NaN on the hazard scale
+    period: int  # hazard scale: which baseline applies
 
 
 @dataclass(frozen=True)
@@ -35,7 +28,7 @@ class Effect:
     """An arm against the reference. NaN marks what is not estimable."""
 
     arm: Label
-    effect: float  # a mean difference, risk difference or log hazard ratio
+    effect: float  # a difference, or the logarithm of a ratio
     se: float
     df: float  # of the naive t interval; infinite for a Wald interval
     calibration_se: float
@@ -55,7 +48,7 @@ class Leaf:
     node: int
     rule: str
     n: int
-    n_fit: int  # without the subjects censored before the first event
+    n_fit: int  # without the subjects censored before their stratum's first event
     arms: tuple[Arm, ...]  # the reference first
     effects: tuple[Effect, ...]
     term: Term | None
@@ -67,6 +60,8 @@ class Baseline:
 
     time: tuple[float, ...]
     cumulative_hazard: tuple[float, ...]
+    period: int = 0
+    stratum: tuple[Label | None, ...] = ()  # a level of each of `Schema.strata`; None is missing
 
 
 @dataclass(frozen=True)
@@ -77,6 +72,7 @@ class Node:
     n_fit: int
     loss: float
     scores: tuple[float, ...]  # q(X), in the order of `Schema.covariates`
+    p_value: float | None = None  # of the effect tree's test, if the node was tested
 
 
 @dataclass(frozen=True)
@@ -98,19 +94,33 @@ class Partition:
     schema: Schema
     splits: tuple[Split, ...]  # by node number
     leaves: tuple[Leaf, ...]  # from left to right
-    overall: Leaf  # all subjects, without adjustment
-    baselines: tuple[Baseline, ...]  # censored only; one unless follow-up falls into periods
+    overall: Leaf  # all subjects under the same model, without a term of their own
+    baselines: tuple[Baseline, ...]  # hazard scale only: one for each period and stratum
     last_time: float | None  # censored only: the end of follow-up
+    _: KW_ONLY
+    adjusted_for: tuple[Covariate, ...] = ()  # those that were named, then those chosen
+    coefficients: tuple[ModelColumn, ...] = ()  # of their columns, shared by all leaves
+
+    @property
+    def scale(self) -> Scale:
+        return scale_of(self.schema)
+
+    @property
+    def is_adjusted(self) -> bool:
+        """Whether the leaves share any strata or covariates."""
+        return bool(self.adjusted_for or self.schema.strata)
 
 
 @dataclass(frozen=True)
 class Model(Partition):
-    """A fitted Gs, Gi or Gc tree."""
+    """A fitted `SubgroupTree`."""
 
     roles: Roles
     settings: Settings
     nodes: tuple[Node, ...]  # by node number
     pruning: tuple[Subtree, ...]  # from the root alone; empty without pruning
-    notices: tuple[str, ...]
+    notices: tuple[Notice, ...]
     n_input: int  # rows given, analysed or not
     own_folds: bool  # whether the caller supplied the folds
+    reading: Reading | None = None
+    labels: dict[str, ColumnLabel] = field(default_factory=dict)

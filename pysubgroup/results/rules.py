@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from pysubgroup.data.splits import Split
 from pysubgroup.data.trial import Covariate, Label, Schema
-from pysubgroup.results.model import Split
 
 EVERYONE = "all subjects"
 _PLAIN_LEVEL = re.compile(r"[\w+\-./]+( [\w+\-./]+)*")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysubgroup.compiled import Flags, Floats
+from pysubgroup.array_types import Flags, Floats
 from pysubgroup.estimator import SubgroupTree
 from pysubgroup.inference.bootstrap_result import INTERVAL_KINDS
 from pysubgroup.studies.generators import factorial_trial, outcome_roles

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pysubgroup.compiled import Floats
+from pysubgroup.array_types import Floats
 from pysubgroup.datasets import load_gbsg2
 from pysubgroup.errors import DataError
 from pysubgroup.estimator import SubgroupTree

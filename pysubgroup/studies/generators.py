@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysubgroup.compiled import Floats, Integers
+from pysubgroup.arguments import check_whole_number
+from pysubgroup.array_types import Floats, Integers
 from pysubgroup.studies.arguments import check_choice
-from pysubgroup.tree.settings import check_whole_number
 
 Seed = int | np.random.Generator | None
 

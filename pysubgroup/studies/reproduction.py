@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pysubgroup.arguments import check_whole_number
 from pysubgroup.errors import DataError
-from pysubgroup.inference.parallel import dask_cluster, worker_count
+from pysubgroup.parallel import dask_cluster, worker_count
 from pysubgroup.studies import accuracy, bias, coverage, gbsg2, heterogeneity, timing
 from pysubgroup.studies.arguments import check_choice
 from pysubgroup.studies.methods import why_unavailable
 from pysubgroup.studies.result import StudyResult
 from pysubgroup.studies.runner import run_cells
 from pysubgroup.studies.study import Cell, Plan, Record, Study
-from pysubgroup.tree.settings import check_whole_number
 
 STUDIES = {
     "gbsg2": gbsg2.STUDY,

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pysubgroup.errors import DataError, DataWarning
-from pysubgroup.inference.parallel import run_tasks
+from pysubgroup.parallel import run_tasks
 from pysubgroup.studies.checkpoint import Checkpoint, software_digest
 from pysubgroup.studies.study import Cell, Record
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from scipy.special import betaln
 
-from pysubgroup.compiled import Flags, Floats, Integers
+from pysubgroup.array_types import Flags, Floats, Integers
 from pysubgroup.errors import DataError
 from pysubgroup.results.fitted_partition import FittedPartition
 from pysubgroup.results.model import Partition

@@ -6,8 +6,8 @@ import numpy as np
 
 from pysubgroup.data.messages import quote
 from pysubgroup.errors import DataError
+from pysubgroup.survival.follow_up import read_follow_up
 from pysubgroup.survival.options import check_choice, normal_quantile
-from pysubgroup.survival.sample import read_sample
 from pysubgroup.survival.steps import Curve
 
 Ties = Literal["discrete", "smoothed"]
@@ -69,7 +69,7 @@ def nelson_aalen(
             "ties='discrete' or variance='poisson'."
         )
     z = normal_quantile(level)
-    sample, _ = read_sample(time, event, event_value, timefix)
+    sample, _ = read_follow_up(time, event, event_value, timefix)
     at_risk, events = sample.at_risk()[sample.rank], sample.total(sample.event)
     if ties == "smoothed":
         tied_before = (
@@ -108,7 +108,7 @@ def breslow_baseline(
     parameters are those of `kaplan_meier`.
     """
     others = [("linear_predictor", linear_predictor)]
-    sample, (column,) = read_sample(time, event, event_value, timefix, others)
+    sample, (column,) = read_follow_up(time, event, event_value, timefix, others)
     log_risk = sample.numbers(column, "Give each subject's log relative risk.")
     largest = np.abs(log_risk).max()
     if largest > _LARGEST_EXPONENT - np.log(len(log_risk)):

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysubgroup.data.columns.values import as_levels
 from pysubgroup.data.messages import listing, quote
-from pysubgroup.data.values import as_levels
 from pysubgroup.errors import DataError
+from pysubgroup.survival.follow_up import read_follow_up
 from pysubgroup.survival.options import printed
-from pysubgroup.survival.sample import read_sample
 
 MAX_GROUPS = 200
 
@@ -44,7 +44,7 @@ def logrank_test(
     """
     from scipy.special import chdtrc
 
-    sample, (column,) = read_sample(time, event, event_value, timefix, [("group", group)])
+    sample, (column,) = read_follow_up(time, event, event_value, timefix, [("group", group)])
     name = quote(column.name)
     levels = as_levels(column, sample.complete, sample.notices, keep_order=True)
     labels, code = levels.labels, levels.codes()[sample.source_row]
@@ -71,8 +71,9 @@ def logrank_test(
         )
     if idle := [label for k, label in enumerate(labels) if k not in compared]:
         sample.notices.add(
+            "idle_group",
             f"In {name}, nobody in {listing(idle)} is at risk at any event. The test compares the "
-            "other groups, on fewer degrees of freedom."
+            "other groups, on fewer degrees of freedom.",
         )
     free = compared[1:]
     excess = (observed - expected)[free]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pysubgroup.data.messages import nearest, quote
 from pysubgroup.errors import DataError
+from pysubgroup.wording import ticked
 
 
 def check_choice(name: str, value: object, literal: Any) -> None:
@@ -26,7 +27,9 @@ def check_flag(name: str, value: object) -> None:
 def normal_quantile(level: object) -> float:
     """The multiplier of a standard error in a two-sided interval."""
     if not (isinstance(level, Real) and 0 < float(level) < 1):
-        raise DataError(f"`level` must lie between 0 and 1, such as 0.95, not {quote(level)}.")
+        raise DataError(
+            f"{ticked('level')} must lie between 0 and 1, such as 0.95, not {quote(level)}."
+        )
     return -NormalDist().inv_cdf((1 - float(level)) / 2)
 
 

@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pysubgroup.compiled import Floats
+from pysubgroup.array_types import Floats
+from pysubgroup.survival.follow_up import read_follow_up
 from pysubgroup.survival.options import check_choice, normal_quantile
-from pysubgroup.survival.sample import read_sample
 from pysubgroup.survival.steps import Curve
 
 Interval = Literal["log", "log-log", "plain"]
@@ -78,7 +78,7 @@ def kaplan_meier(
     check_choice("plateau", plateau, Plateau)
     check_choice("unreached", unreached, Unreached)
     z = normal_quantile(level)
-    sample, _ = read_sample(time, event, event_value, timefix)
+    sample, _ = read_follow_up(time, event, event_value, timefix)
     at_risk, events = sample.at_risk().astype(np.float64), sample.total(sample.event)
     survival = np.cumprod((at_risk - events) / at_risk)
     survivors = np.where(events < at_risk, at_risk - events, np.nan)

@@ -7,18 +7,20 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from pysubgroup.compiled import Flags, Floats
+from pysubgroup.array_types import Flags, Floats
+from pysubgroup.data.columns.table import Column
 from pysubgroup.data.messages import count, listing, quote
-from pysubgroup.data.table import Column
 from pysubgroup.errors import DataError
+from pysubgroup.survival.cox import PartialLikelihood, fit_cox
+from pysubgroup.survival.follow_up import FollowUp, read_follow_up
 from pysubgroup.survival.options import check_choice, printed
-from pysubgroup.survival.regression import RiskSets, fit_regression, independent_columns
-from pysubgroup.survival.sample import Sample, read_sample
+from pysubgroup.survival.risk_sets import RiskSets
 
 Transform = Literal["km", "rank", "identity", "log"]
 
 GLOBAL = "GLOBAL"
 MAX_COLUMNS = 1000
+_ALIASED = 1e-10  # the part of a column's information that earlier columns must leave
 _REMEDY = "Code a factor as columns of 0 and 1, as pandas.get_dummies(drop_first=True) does."
 
 
@@ -68,7 +70,7 @@ def proportional_hazards_test(
 
     check_choice("transform", transform, Transform)
     index, vectors = _design_columns(design)
-    sample, columns = read_sample(time, event, event_value, timefix, vectors)
+    sample, columns = read_follow_up(time, event, event_value, timefix, vectors)
     if np.count_nonzero(sample.total(sample.event)) < 2:
         raise DataError(
             "A change with time cannot be tested without events at two or more times. Check the "
@@ -77,23 +79,25 @@ def proportional_hazards_test(
     names = np.array([column.name for column in columns], dtype=object)
     x = np.column_stack([_measurement(sample, column) for column in columns])
     x, spread = _standardised(x)
-    kept = _estimable(sample, x, names)
-    fit = fit_regression(sample, x[:, kept])
-    if fit.unsettled.any():
+    sets = RiskSets(sample.rank, sample.event)
+    kept = _estimable(sample, sets, x, names)
+    x = x[:, kept]
+    fit = fit_cox(sets, x)
+    if (unsettled := ~fit.is_estimable(np.eye(x.shape[1]))).any():
         raise DataError(
-            f"The Cox model has no finite coefficient for {listing(names[kept][fit.unsettled])}, "
+            f"The Cox model has no finite coefficient for {listing(names[kept][unsettled])}, "
             "as when a group has no events or its follow-up ends before the others' first event. "
             "Merge such groups, check for extreme values, or leave these columns out."
         )
     coefficients = np.full(len(names), np.nan)
     coefficients[kept] = fit.coefficients / spread[kept]
 
-    sets = RiskSets(sample, x[:, kept], fit.coefficients)
-    drift = _time_scale(sample, transform)
-    score, cross = sets.score(drift), sets.information(drift)
+    likelihood = PartialLikelihood(sets, x, x @ fit.coefficients)
+    drift = _time_scale(sample, transform)[sample.rank]
+    _, score, cross = likelihood.derivatives(drift[sets.rows], drift)
     # What is left to learn about the drifts once the constant coefficients are estimated.
-    total = sets.information(drift**2)
-    information = total - cross @ np.linalg.solve(sets.information(np.ones_like(drift)), cross)
+    total = likelihood.derivatives(drift[sets.rows] ** 2).information
+    information = total - cross @ fit.covariance @ cross
     term = index.get_level_values("term")
     members = {name: (term == name)[kept] for name in term.unique()}
     members[GLOBAL] = np.ones(kept.sum(), np.bool_)
@@ -105,8 +109,9 @@ def proportional_hazards_test(
     )
     if untested := table.index[np.isnan(statistic)].tolist():
         sample.notices.add(
+            "untested_term",
             f"A change with time cannot be tested for {listing(untested)}: the columns vary among "
-            "those at risk at too few event times."
+            "those at risk at too few event times.",
         )
     return ProportionalHazardsTest(
         table=table,
@@ -151,7 +156,7 @@ def _frame_columns(frame: Any) -> list[tuple[str, Any]]:
     return [(name, frame[name]) for name in getattr(frame, "columns", ())]
 
 
-def _measurement(sample: Sample, column: Column) -> Floats:
+def _measurement(sample: FollowUp, column: Column) -> Floats:
     values = sample.numbers(column, _REMEDY)
     if column.storage in ("factor", "ordered") and len(np.unique(values)) > 2:
         raise DataError(
@@ -166,18 +171,31 @@ def _standardised(x: Floats) -> tuple[Floats, Floats]:
     return centred / np.where(spread > 0, spread, 1), spread
 
 
-def _estimable(sample: Sample, x: Floats, names: np.ndarray) -> Flags:
-    null = RiskSets(sample, x, np.zeros(len(names))).information(np.ones(len(sample.times)))
-    kept = independent_columns(null, np.full(len(names), sample.event.sum()))
+def _estimable(sample: FollowUp, sets: RiskSets, x: Floats, names: np.ndarray) -> Flags:
+    null = PartialLikelihood(sets, x, np.zeros(len(x))).derivatives().information
+    kept = _independent_columns(null, np.full(len(names), sample.event.sum()))
     fault = "constant among those at risk, or determined by earlier columns"
     if not kept.any():
         raise DataError(f"Every column is {fault}: {listing(names)}. Check `design`.")
     if not kept.all():
-        sample.notices.add(f"Left out of the Cox model as {fault}: {listing(names[~kept])}.")
+        sample.notices.add(
+            "aliased_column", f"Left out of the Cox model as {fault}: {listing(names[~kept])}."
+        )
     return kept
 
 
-def _time_scale(sample: Sample, transform: Transform) -> Floats:
+def _independent_columns(information: Floats, scale: Floats) -> Flags:
+    """The columns that the earlier ones do not determine; `scale` is what each could hold."""
+    left = information.copy()
+    kept = np.zeros(len(left), np.bool_)
+    for j in range(len(left)):
+        kept[j] = left[j, j] > _ALIASED * scale[j]
+        if kept[j]:
+            left -= np.outer(left[j], left[j]) / left[j, j]
+    return kept
+
+
+def _time_scale(sample: FollowUp, transform: Transform) -> Floats:
     """The transform at each distinct time, standardised over the events."""
     events, leaving = sample.total(sample.event), sample.total()
     if transform == "km":
@@ -196,6 +214,6 @@ def _time_scale(sample: Sample, transform: Transform) -> Floats:
 
 def _statistic(score: Floats, information: Floats, total: Floats, member: Flags) -> float:
     block = information[np.ix_(member, member)]
-    if not (member.any() and independent_columns(block, total.diagonal()[member]).all()):
+    if not (member.any() and _independent_columns(block, total.diagonal()[member]).all()):
         return np.nan
     return float(score[member] @ np.linalg.solve(block, score[member]))

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysubgroup.compiled import Floats
+from pysubgroup.array_types import Floats
+from pysubgroup.data.columns.values import ALL, as_numbers
 from pysubgroup.data.messages import Notices, count, listing
-from pysubgroup.data.values import ALL, as_numbers
 from pysubgroup.errors import DataError
+from pysubgroup.survival.follow_up import read_vector
 from pysubgroup.survival.options import check_flag, printed
 from pysubgroup.survival.risk_sets import SAME_TIME
-from pysubgroup.survival.sample import read_vector
+from pysubgroup.wording import ticked
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,5 +67,7 @@ def _read_times(times: Any) -> Floats:
     column = read_vector("times", times if pd.api.types.is_list_like(times) else [times])
     values = as_numbers(column, ALL, "Give numbers.", Notices()).astype(np.float64)
     if (bad := ~(values >= 0)).any():
-        raise DataError(f"`times` must be numbers from 0 up, not {listing(values[bad].tolist())}.")
+        raise DataError(
+            f"{ticked('times')} must be numbers from 0 up, not {listing(values[bad].tolist())}."
+        )
     return values

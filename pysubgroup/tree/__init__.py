@@ -1,1 +1,1 @@
-"""Growing and pruning on arrays. `search.fit_tree` is the way in; docs/method.md is the method."""
+"""Growing and pruning on arrays. `search.Search` is the way in; docs/method.md is the method."""

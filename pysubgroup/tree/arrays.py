@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pysubgroup.compiled import Flags, Floats, Integers, read_only
+from pysubgroup.array_types import Flags, Floats, Integers
+from pysubgroup.compiled import read_only
 
 GS, GI, GC = 0, 1, 2
 
@@ -21,7 +22,6 @@ N_SUMS = 4
 # A score reads one pair of those sums, (WEIGHT, POSITIVE) or (EXPECTED, OBSERVED).
 SIZE, TOTAL = 0, 1
 
-TIE = 1e-9  # the relative difference below which scores or losses are equal
 COLUMN_BLOCK = 64  # columns tabulated together, few enough to stay in the CPU's cache
 ALL_SUBSETS_BELOW = 10  # levels
 RADIX_BITS = 11
@@ -37,7 +37,6 @@ class Covariates(NamedTuple):
     codes: Integers  # (n_categorical, n)
     n_levels: Integers  # (n_categorical,): also the code of a missing value
     by_arm: Integers  # the rows, one arm after another
-    time_rank: Integers  # (n,); empty unless censored
     is_ordinal: Flags  # (n_variables,)
     column: Integers  # (n_variables,): the place in its block
 
@@ -47,12 +46,20 @@ class Response(NamedTuple):
 
     y: Floats  # the centred outcome, Gc's class, or the event indicator
     arm: Integers
-    exposure: Floats  # the baseline cumulative hazard; not used by least squares
+    exposure: Floats  # Poisson: the expected count at a rate of 1
     log_exposure: Floats  # 0 for least squares
+    saturated: Floats  # Poisson: 2 y log y, which makes the deviance 0 at a perfect fit; else 0
 
     def take(self, rows: Integers) -> "Response":
-        y, arm = read_only(self.y[rows]), read_only(self.arm[rows])
-        return Response(y, arm, self.exposure[rows], self.log_exposure[rows])
+        return Response._make(read_only(array[rows]) for array in self)
+
+
+class HeldOut(NamedTuple):
+    """The folds with any rows, round after round: fold k is `rows[starts[k]:starts[k + 1]]`."""
+
+    rows: Integers
+    starts: Integers
+    round_starts: Integers  # likewise, the folds of each round
 
 
 class Rules(NamedTuple):
@@ -64,7 +71,6 @@ class Rules(NamedTuple):
     max_depth: int
     extended_levels: bool
     count_errors: bool  # prune Gc on misclassification
-    se_rule: float
 
 
 class Branches(NamedTuple):

@@ -2,7 +2,9 @@
 
 import math
 
-from pysubgroup.compiled import Floats, Integers, inlined, kernel
+from pysubgroup.array_types import Floats, Integers
+from pysubgroup.compiled import inlined, kernel
+from pysubgroup.tolerances import ZERO_RESIDUAL
 from pysubgroup.tree.arrays import (
     CENTRE,
     EXPECTED,
@@ -18,8 +20,6 @@ from pysubgroup.tree.arrays import (
     Rules,
     Workspace,
 )
-
-ZERO_RESIDUAL = 1e-10  # relative to the root mean square of the node's response
 
 
 @inlined
@@ -38,10 +38,10 @@ def cell_gain_bound(expected: float, observed: float) -> float:
 
 
 @inlined
-def row_loss(y: float, predictor: float, poisson: bool) -> float:
+def row_loss(y: float, saturated: float, predictor: float, poisson: bool) -> float:
     """Squared error, or Poisson deviance when `predictor` is the log of the fitted mean."""
     if poisson:
-        return 2 * (math.exp(predictor) - y * (predictor + 1))
+        return saturated + 2 * (math.exp(predictor) - y * (predictor + 1))
     return (y - predictor) * (y - predictor)
 
 
@@ -85,7 +85,7 @@ def fit_node(
             if rules.poisson:
                 fitted = arm_value * response.exposure[row]
                 expected, observed = w * fitted, w * y
-                loss -= 2 * observed * response.log_exposure[row]
+                loss += w * response.saturated[row] - 2 * observed * response.log_exposure[row]
             else:
                 fitted = arm_value
                 expected, observed = w, w * (y - fitted)

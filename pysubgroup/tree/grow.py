@@ -1,14 +1,15 @@
 """Grow a tree, breadth first, until no node has an admissible split."""
 
-from pysubgroup.compiled import Floats, Integers, kernel, spliced
-from pysubgroup.tree.adjust import Adjustment, adjust_node
+from pysubgroup.array_types import Floats, Integers
+from pysubgroup.compiled import kernel, spliced
+from pysubgroup.tree.adjust.gi import score_adjusted_gi
+from pysubgroup.tree.adjust.terms import Adjustment, adjust_node
 from pysubgroup.tree.arrays import GI, Branches, Covariates, Fits, Response, Rules, Workspace
 from pysubgroup.tree.family import fit_node
-from pysubgroup.tree.pairs import PairSearch, split_on_pair
 from pysubgroup.tree.route import partition
-from pysubgroup.tree.score_adjusted import score_adjusted_gi
-from pysubgroup.tree.scores import score_variables
-from pysubgroup.tree.split import choose_split
+from pysubgroup.tree.select.pairs import PairSearch, split_on_pair
+from pysubgroup.tree.select.scores import score_variables
+from pysubgroup.tree.split.choose import choose_split
 
 
 @spliced

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from pysubgroup.compiled import Floats, Integers, read_only
-from pysubgroup.data.trial import Trial
-from pysubgroup.survival.breslow import breslow_exposure
-from pysubgroup.survival.risk_sets import tied_time_ranks
+from pysubgroup.array_types import Integers
+from pysubgroup.compiled import read_only
+from pysubgroup.data.trial import Trial, feature_blocks
+from pysubgroup.outcomes.scale import Scale, SearchResponse
+from pysubgroup.outcomes.subjects import Subjects
+from pysubgroup.outcomes.trial_model import TrialModel
+from pysubgroup.settings import Settings
 from pysubgroup.tree.arrays import GC, GI, GS, Covariates, Response, Rules
-from pysubgroup.tree.ranks import rank_columns
-from pysubgroup.tree.settings import Settings
+from pysubgroup.tree.fast.ranks import rank_columns
 
 _METHODS = {"gs": GS, "gi": GI, "gc": GC}
 
@@ -24,53 +26,29 @@ class Problem:
     rules: Rules
     covariates: Covariates
     numeric_columns: Integers  # the ordinal columns that may be adjustment terms
-    binary: bool
-    outcome: Floats  # centred; for censored data, the event indicator
-    centre: float
-    arm: Integers
-    stratum: Integers  # of the folds
+    scale: Scale
+    subjects: Subjects
 
     @classmethod
-    def from_trial(cls, trial: Trial, settings: Settings) -> "Problem":
-        schema = trial.schema
-        binary, censored = schema.outcome_kind == "binary", trial.event is not None
+    def of(cls, model: TrialModel, settings: Settings) -> "Problem":
+        trial = model.trial
         rules = Rules(
             method=_METHODS[settings.method],
-            poisson=censored,
-            n_arms=len(schema.arms),
+            poisson=model.scale.is_poisson,
+            n_arms=model.subjects.n_arms,
             min_leaf_size=min(settings.leaf_size(trial.n), trial.n),
             min_arm_size=min(settings.min_arm_size, trial.n),
             max_depth=settings.max_depth,
             extended_levels=settings.level_search == "extended",
             count_errors=settings.prune_loss == "misclassification",
-            se_rule=float(settings.se_rule),
         )
-        # An observed value, so that whole numbers stay exact however far they are shifted.
-        centre = 0.0 if binary or censored else float(trial.outcome[trial.n // 2])
-        outcome = trial.outcome - centre if trial.event is None else trial.event
-        # Arms are numbered as they first appear, so that the reference does not change the folds.
-        first_rows = np.unique(trial.arm, return_index=True)[1]
-        stratum = 2 * np.argsort(np.argsort(first_rows))[trial.arm]
-        kinds = [c.kind for c in schema.covariates if c.kind != "categorical"]
-        return cls(
-            settings=settings,
-            rules=rules,
-            covariates=_covariates(trial),
-            numeric_columns=np.flatnonzero([kind == "numeric" for kind in kinds]),
-            binary=binary,
-            outcome=outcome,
-            centre=centre,
-            arm=trial.arm,
-            stratum=(stratum + (outcome > 0) * (binary or censored)).astype(np.uint8),
-        )
+        ordinal, _ = feature_blocks(trial.schema.covariates)
+        numeric = np.flatnonzero([covariate.kind == "numeric" for covariate in ordinal])
+        return cls(settings, rules, _covariates(trial), numeric, model.scale, model.subjects)
 
     @property
     def n(self) -> int:
-        return len(self.outcome)
-
-    @property
-    def time_rank(self) -> Integers:
-        return self.covariates.time_rank
+        return self.subjects.n
 
     @property
     def most_levels(self) -> int:
@@ -79,15 +57,18 @@ class Problem:
     def with_rules(self, **changes: Any) -> "Problem":
         return replace(self, rules=self.rules._replace(**changes))
 
-    def response(self, weight: Floats) -> Response:
-        """For censored data, with the Nelson-Aalen exposures of the rows that have this weight."""
-        y = (self.outcome + self.arm) % 2 if self.rules.method == GC else self.outcome
-        if self.rules.poisson:
-            exposure = breslow_exposure(self.time_rank, weight * y, weight)
-            log_exposure = np.log(exposure + (exposure == 0))
-        else:
-            exposure = log_exposure = np.zeros(self.n)
-        return Response(read_only(y), read_only(self.arm, np.uint8), exposure, log_exposure)
+    def response(self, rows: Integers, found: SearchResponse) -> Response:
+        """Spread the response of these rows, in which copies agree, over all the trial's rows."""
+        y, exposure, log_exposure, saturated = np.zeros((4, self.n))
+        y[rows] = found.y
+        if self.rules.method == GC:
+            y = (y + self.subjects.arm) % 2
+        if found.exposure is not None:
+            exposure[rows], log_exposure[rows] = found.exposure, np.log(found.exposure)
+            np.log(y, out=saturated, where=y > 1)
+            saturated *= 2 * y
+        arm = read_only(self.subjects.arm, np.uint8)
+        return Response(read_only(y), arm, *map(read_only, (exposure, log_exposure, saturated)))
 
 
 def _covariates(trial: Trial) -> Covariates:
@@ -102,7 +83,6 @@ def _covariates(trial: Trial) -> Covariates:
         codes=codes,
         n_levels=np.array([len(c.levels) for c in described if c.kind == "categorical"], np.int64),
         by_arm=np.argsort(trial.arm.astype(np.uint8), kind="stable").astype(np.uint32),
-        time_rank=np.empty(0, np.int64) if trial.event is None else tied_time_ranks(trial.outcome),
         is_ordinal=is_ordinal,
         column=np.where(is_ordinal, is_ordinal.cumsum(), (~is_ordinal).cumsum()) - 1,
     )

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from pysubgroup.compiled import Floats, Integers, entry_point, inlined, kernel, read_only, unsigned
+from pysubgroup.array_types import Floats, Integers
+from pysubgroup.compiled import entry_point, inlined, kernel, read_only, unsigned
 from pysubgroup.tree.arrays import Branches
 
 

@@ -1,60 +1,142 @@
-"""Samples of a problem's rows, and the trees and scores that they give."""
+"""The paper's whole search: grow, cross-validate and prune, once for each baseline hazard."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
-from pysubgroup.compiled import Floats, Integers
-from pysubgroup.tree.folds import NO_FOLDS, draw_folds, held_out_rows
-from pysubgroup.tree.grower import Grower
-from pysubgroup.tree.grown import Tree, TreeFit
+from pysubgroup.array_types import Floats
+from pysubgroup.compiled import read_only
+from pysubgroup.data.splits import is_under
+from pysubgroup.tolerances import TIE
+from pysubgroup.tree.adjust.terms import Adjustment
+from pysubgroup.tree.arrays import Branches, Covariates, Fits, HeldOut, Response, Rules, Workspace
+from pysubgroup.tree.found import SearchResult, Tree
 from pysubgroup.tree.problem import Problem
+from pysubgroup.tree.prune.cross_validate import COMPLEXITY, PRUNING_LOSS, TreeRoom, cross_validate
+from pysubgroup.tree.prune.folds import NOTHING_HELD_OUT, Draw, held_out_rows
+from pysubgroup.tree.prune.subtrees import (
+    Pruning,
+    average_rounds,
+    smallest_within,
+    subtree_penalties,
+)
+from pysubgroup.tree.select.pairs import PairSearch
+
+_VALUES_PER_CALL = 10**6  # compiled code cannot be interrupted, so large data go fold by fold
+_NO_PENALTIES, _NO_SUMS = np.empty(0), np.empty((1, 2, 0))
 
 
-class Sample(NamedTuple):
-    """A subset or resample of the trial, with its folds."""
+class Search:
+    """Owns the memory that one problem's trees are grown in. Threads must not share it."""
 
-    rows: Integers  # ascending; a row drawn twice is listed twice
-    folds: Integers  # (round, len(rows)), -1 outside the search; no rounds means no pruning
+    def __init__(self, problem: Problem) -> None:
+        rules, settings, levels = problem.rules, problem.settings, problem.most_levels
+        self.problem = problem
+        self._data = Covariates(*map(read_only, problem.covariates))
+        n_nodes = 2 * max(1, min(2**rules.max_depth, problem.n // rules.min_leaf_size)) - 1
+        self._whole = TreeRoom.empty(n_nodes, rules.n_arms, levels)
+        self._spare = TreeRoom.empty(n_nodes, rules.n_arms, levels)
+        self._work = Workspace.empty(self._data, n_nodes, rules.n_arms, levels)
+        self._adjustment = self._pairs = None
+        if settings.adjust == "linear" and len(problem.numeric_columns):
+            columns = problem.numeric_columns
+            self._adjustment = Adjustment.empty(columns, problem.n, rules.n_arms, levels)
+        if settings.pair_tests:
+            self._pairs = PairSearch.empty(self._data, rules.n_arms, levels)
 
+    def run(self, draw: Draw, n_threads: int = 1) -> SearchResult:
+        """Every arm needs a subject (Poisson: an event) in the draw, and outside each fold.
 
-def draw_sample(
-    problem: Problem, rows: Integers, n_rounds: int, rng: np.random.Generator
-) -> Sample:
-    """These rows, with stratified folds for those that take part in the search."""
-    n_folds = problem.settings.cv_folds
-    folds = np.full((n_rounds if n_folds else 0, len(rows)), -1, np.int64)
-    if n_folds:
-        searched = is_searched(problem, rows)
-        folds[:, searched] = draw_folds(problem.stratum[rows[searched]], n_folds, n_rounds, rng)
-    return Sample(rows, folds)
+        The pruned tree is a copy. The unpruned one lasts only until the next run.
+        """
+        problem = self.problem
+        subjects = problem.scale.resample(problem.subjects, draw.rows)
+        searched = problem.scale.is_informative(subjects)
+        rows, subjects = draw.rows[searched], subjects.take(searched)
+        multiplicity = np.bincount(rows, minlength=problem.n).astype(np.float64)
+        folds = held_out_rows(rows, draw.folds[:, searched]) if len(draw.folds) else None
+        found = problem.scale.search_response(subjects)
+        result = self._grow_and_prune(problem.response(rows, found), multiplicity, folds, n_threads)
+        if renew := found.renew:  # the paper's Section 4
+            for _ in range(problem.settings.baseline_iterations - 1):
+                exposure = renew(result.tree.predictors(self._data, rows, subjects.arm))
+                response = problem.response(rows, found._replace(exposure=exposure))
+                result = self._grow_and_prune(response, multiplicity, folds, n_threads)
+        return result
 
+    def scores(self, response: Response, multiplicity: Floats) -> Floats:
+        """q(X) of every variable in the node that holds these rows."""
+        self._grow(self._spare, response, multiplicity, self.problem.rules._replace(max_depth=0))
+        return self._work.scores.copy()
 
-def is_searched(problem: Problem, rows: Integers) -> np.ndarray:
-    """False for the subjects censored before the first event among `rows`."""
-    if not problem.rules.poisson:
-        return np.ones(len(rows), np.bool_)
-    time_rank = problem.time_rank[rows]
-    return time_rank >= time_rank[problem.outcome[rows] > 0].min()
+    def node_scores(self, result: SearchResult, tree: Tree, wanted: list[int]) -> Floats:
+        """q(X) as an array (node, variable), for these nodes of the pruned or unpruned tree."""
+        leaf = tree.numbers()[tree.route(self._data)]
+        return np.array(
+            [self.scores(result.response, result.multiplicity * is_under(leaf, k)) for k in wanted]
+        )
 
+    def _grow_and_prune(
+        self, response: Response, multiplicity: Floats, folds: HeldOut | None, n_threads: int
+    ) -> SearchResult:
+        n_nodes = self._grow(self._whole, response, multiplicity, self.problem.rules)
+        branches, fits, by_node = self._whole
+        unpruned = Tree(
+            Branches._make([array[:n_nodes] for array in branches]),
+            Fits._make([array[:n_nodes] for array in fits]),
+        )
+        complexity, loss = by_node[COMPLEXITY, :n_nodes], by_node[PRUNING_LOSS, :n_nodes]
+        pruning, stays_split = None, ~unpruned.is_leaf
+        if folds is not None:
+            penalty, between = subtree_penalties(complexity)
+            pruning = Pruning(penalty, penalty * np.nan, penalty * np.nan, 0)
+            if len(penalty) > 1:
+                sums = self._held_out_sums(response, multiplicity, folds, between, n_threads)
+                cv_loss, cv_se = average_rounds(sums, folds.round_starts, fits.size[0])
+                chosen = smallest_within(
+                    cv_loss, cv_se, self.problem.settings.se_rule, TIE * loss[0]
+                )
+                pruning = Pruning(penalty, cv_loss, cv_se, chosen)
+            stays_split = complexity > penalty[pruning.chosen]
+        tree = unpruned.subtree(stays_split)
+        return SearchResult(tree, unpruned, complexity, loss, pruning, response, multiplicity)
 
-def fit_tree(grower: Grower, sample: Sample, n_threads: int = 1) -> TreeFit:
-    """Every arm needs a subject (censored: an event) in the sample, and outside each fold."""
-    problem = grower.problem
-    searched = is_searched(problem, sample.rows)
-    rows = sample.rows[searched]
-    weight = np.bincount(rows, minlength=problem.n).astype(np.float64)
-    folds = held_out_rows(rows, sample.folds[:, searched]) if len(sample.folds) else NO_FOLDS
-    return grower.search(weight, folds, n_threads)
+    def _grow(self, room: TreeRoom, response: Response, multiplicity: Floats, rules: Rules) -> int:
+        grow = self._kernel(room, response, multiplicity, rules)
+        return grow(NOTHING_HELD_OUT, 0, 1, _NO_PENALTIES, _NO_SUMS)
 
+    def _kernel(
+        self, room: TreeRoom, response: Response, multiplicity: Floats, rules: Rules
+    ) -> Callable[..., int]:
+        memory = (self._work, self._adjustment, self._pairs, room)
+        return partial(cross_validate, self._data, rules, *memory, response, multiplicity)
 
-def node_scores(grower: Grower, fit: TreeFit, tree: Tree, wanted: list[int]) -> Floats:
-    """q(X) as an array (node, variable), for these node numbers of the pruned or grown tree."""
-    leaf = tree.numbers()[tree.route(grower.problem.covariates)]
-    return np.array([grower.scores(fit.response, fit.weight * is_under(leaf, k)) for k in wanted])
+    def _held_out_sums(
+        self,
+        response: Response,
+        multiplicity: Floats,
+        folds: HeldOut,
+        penalties: Floats,
+        n_threads: int,
+    ) -> Floats:
+        """Each thread takes a share of the folds. The kernels release the GIL."""
+        problem, n_folds = self.problem, len(folds.starts) - 1
+        sums = np.empty((n_folds, 2, len(penalties)))
+        per_call = max(1, _VALUES_PER_CALL // (problem.n * max(1, len(self._data.column))))
 
+        def run(search: Search, share: tuple[int, int]) -> None:
+            grow = search._kernel(search._spare, response, multiplicity, problem.rules)
+            for first in range(*share, per_call):
+                grow(folds, first, min(first + per_call, share[1]), penalties, sums)
 
-def is_under(nodes: Integers, ancestor: int) -> np.ndarray:
-    """Which of these node numbers are `ancestor` or lie below it."""
-    levels_below = np.frexp(nodes)[1] - int(ancestor).bit_length()
-    return nodes >> np.maximum(levels_below, 0) == ancestor
+        if (n_threads := min(n_threads, n_folds)) == 1:
+            run(self, (0, n_folds))
+        else:
+            searches = [self] + [Search(problem) for _ in range(n_threads - 1)]
+            shares = pairwise(n_folds * k // n_threads for k in range(n_threads + 1))
+            with ThreadPoolExecutor(n_threads) as pool:
+                list(pool.map(run, searches, shares))
+        return sums

@@ -10,9 +10,10 @@ import pytest
 
 from pysubgroup import SubgroupTree, load
 from pysubgroup.cli.options import RoleOptions, SettingOptions
-from pysubgroup.cli.streams import in_option_terms
 from pysubgroup.datasets import load_gbsg2
-from pysubgroup.tree.settings import Settings
+from pysubgroup.errors import DataError
+from pysubgroup.settings import Settings
+from pysubgroup.wording import keyword
 from tests.cli.commands import QUICK, ROLES, fit_json, refused, run, saved
 from tests.trials import fit_gbsg2
 
@@ -66,6 +67,7 @@ def test_level_and_kinds(gbsg2):
 
 def test_every_setting_and_role_of_the_library_is_an_option():
     defaults = asdict(SettingOptions())
+    defaults |= defaults.pop("estimand")
     defaults["random_state"] = defaults.pop("seed")
     assert defaults == asdict(Settings())
     roles = inspect.signature(SubgroupTree.fit).parameters.keys() - {"self", "frame"}
@@ -208,4 +210,6 @@ def test_outputs_are_checked_before_the_data_are_read(tmp_path):
     ],
 )
 def test_the_users_own_names_are_never_reworded(message):
-    assert in_option_terms(f"{message} Pass event_value=0.") == f"{message} Pass --event-value 0."
+    error = DataError(f"{message} Pass {keyword('event_value', 0)}.")
+    assert str(error) == f"{message} Pass event_value=0."
+    assert error.message.on_command_line == f"{message} Pass --event-value 0."

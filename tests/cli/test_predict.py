@@ -10,7 +10,7 @@ import pytest
 
 from pysubgroup import DataError, DataWarning, SubgroupTree, load, read_table
 from pysubgroup.datasets import load_gbsg2
-from pysubgroup.reporting.predictions import safe_csv
+from pysubgroup.reporting.export.predictions import safe_csv
 from tests.cli.commands import QUICK, ROLES, refused, run, saved
 from tests.trials import awkward_trial, fit, fit_gbsg2, formula
 

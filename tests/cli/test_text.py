@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pysubgroup.reporting.terminal import align, printable
-from pysubgroup.reporting.text import format_analysis
+from pysubgroup.reporting.console.analysis import format_analysis
+from pysubgroup.reporting.console.terminal import align, printable
 from pysubgroup.reporting.words import format_interval, format_number, format_p, percent
 from tests.trials import awkward_trial, fit, fit_gbsg2, formula
 
@@ -25,10 +25,11 @@ def lines(tree):
 
 def test_gbsg2_reads_like_a_clinical_table():
     # The hazard ratios and limits are those of R's coxph.
-    assert lines(fit_gbsg2())[:15] == [
+    assert lines(fit_gbsg2())[:16] == [
         "Gi tree for time (censored; event: cens = 1)",
         "Subjects: 686",
         "Reference arm: horTh = no",
+        "Model: Cox regression with Breslow ties",
         "Covariates: age, estrec, menostat, pnodes, progrec, tgrade, tsize",
         "Found 2 subgroups.",
         "horTh Subjects Events Hazard ratio 95% interval Kind",

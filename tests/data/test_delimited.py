@@ -14,7 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pysubgroup import DataError, DataWarning, read_table
-from pysubgroup.data import fingerprint, grid, text
+from pysubgroup.data import fingerprint
+from pysubgroup.data.read import grid, text
 from pysubgroup.datasets import load_gbsg2
 from tests.data.samples import listed, prepare_gbsg2, read, said
 

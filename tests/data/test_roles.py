@@ -36,7 +36,7 @@ def test_formula(formula, expected):
     [
         "",
         "y",
-        "y ~ z + a",
+        "y ~ z + a * b",
         "y ~ z |",
         "y ~ . | a",
         "y ~ z | log(a)",

@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 from joblib import parallel_config
 
 from pysubgroup import DataError
-from pysubgroup.inference.parallel import dask_cluster
+from pysubgroup.parallel import dask_cluster
 from tests.trials import fit_gbsg2
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from pysubgroup import DataError
-from pysubgroup.inference.resampling import replay_resamples
+from pysubgroup.inference.bootstrap import replay_resamples
 from tests.trials import RESPONSES, awkward_trial, fit, fit_gbsg2, formula
 
 

@@ -58,7 +58,9 @@ def test_the_null_statistics_come_from_permuted_covariates(kind):
         return pd.Series(twin_models.scores(twin_models.search_frame(permuted, kind), spec))
 
     observed = scores(np.arange(len(frame)))
-    null = [scores(draw_permutation(tree._with_data().problem, 0, k)).max() for k in range(4)]
+    null = [
+        scores(draw_permutation(tree._with_data().method.problem, 0, k)).max() for k in range(4)
+    ]
     assert (test.variable, test.statistic) == (observed.idxmax(), pytest.approx(observed.max()))
     assert list(test.null_statistics) == pytest.approx(null)
     assert len(set(null)) == 4

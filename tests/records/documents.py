@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from pysubgroup.reporting.record import checksum
+from pysubgroup.records.file import checksum
 
 FIXTURES = Path(__file__).with_name("version_1")
 HEADER = ("format", "version", "checksum")

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pysubgroup import DataError, load
-from pysubgroup.reporting.json_results import format_json
-from pysubgroup.reporting.record import MAX_RECORD_BYTES
+from pysubgroup.records.file import MAX_RECORD_BYTES
+from pysubgroup.reporting.export.json_results import format_json
 from tests.records.documents import FIXTURES, document, put, signed
 from tests.trials import awkward_trial
 
@@ -25,7 +25,7 @@ FILES = {
     "bad byte": (SOUND.replace(b"progrec", b"pro\xffrec"), "not utf-8"),
     "deep": (b'{"a":' * 100_000, "nested"),
     "digits": (SOUND.replace(b'"n": 686', b'"n": ' + b"9" * 100_000), "digits"),
-    "newer": (SOUND.replace(b'"version": 1', b'"version": 2'), "version 2 record.*upgrade"),
+    "newer": (SOUND.replace(b'"version": 1', b'"version": 3'), "version 3 record.*upgrade"),
     "no version": (SOUND.replace(b'"version": 1', b'"version": true'), "no valid version"),
     "repeated key": (SOUND.replace(b'"n": 686', b'"n": 1, "n": 686'), "'n' is repeated"),
     "edited": (SOUND.replace(b'"threshold": 21.0', b'"threshold": 22.0'), "checksum"),

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pysubgroup import DataError
-from pysubgroup.reporting.r_export import r_function
+from pysubgroup.reporting.export.r_function import r_function
 from pysubgroup.validation import rbridge
 from tests.trials import awkward_trial, fit, fit_gbsg2, formula
 

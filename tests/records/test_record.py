@@ -15,13 +15,22 @@ from hypothesis import strategies as st
 
 from pysubgroup import DataError, load
 from pysubgroup.datasets import load_gbsg2
-from pysubgroup.reporting import record
-from pysubgroup.reporting.files import write_atomically
+from pysubgroup.records import file as record
+from pysubgroup.writing import write_atomically
 from tests.records.documents import FIXTURES, HEADER, document
 from tests.trials import awkward_trial, fit, fit_gbsg2, formula
 
 pytestmark = pytest.mark.filterwarnings("ignore::pysubgroup.DataWarning")
 VERSION_1 = ["gbsg2", "censored", "binary", "continuous"]
+
+
+def holds(new, old):
+    """Whether every value of `old` stands under the same keys in `new`."""
+    if isinstance(old, dict):
+        return all(holds(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == old
 
 
 def everything(value):
@@ -75,10 +84,13 @@ def test_a_record_does_not_grow_with_the_subjects(tmp_path):
 
 
 @pytest.mark.parametrize("name", VERSION_1)
-def test_version_1_is_read_and_written_as_ever(tmp_path, name):
+def test_version_1_is_migrated_whole(tmp_path, name):
     """These files are never regenerated: users hold others like them."""
     load(FIXTURES / f"{name}.json").save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text()) == document(name)
+    again = json.loads((tmp_path / "again.json").read_text())
+    again["model"]["notices"] = [notice["text"] for notice in again["model"]["notices"]]
+    assert again["version"] == 2
+    assert holds(again, {k: v for k, v in document(name).items() if k not in HEADER})
 
 
 @pytest.mark.parametrize("name", VERSION_1[1:])

@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 
 from pysubgroup import DataError, DataWarning, SubgroupTree, datasets, load
-from pysubgroup.reporting import plots, report_figures
-from pysubgroup.reporting.report import write_report
-from pysubgroup.reporting.text import format_analysis
+from pysubgroup.reporting import plots
+from pysubgroup.reporting.console.analysis import format_analysis
+from pysubgroup.reporting.html import figures as report_figures
+from pysubgroup.reporting.html.report import write_report
 from tests.reporting.figure_checks import assert_shows, on_shown_scale, words
 from tests.reporting.figure_trials import (
     MARKUP_ARMS,
@@ -55,8 +56,8 @@ def test_the_sections_come_in_order_with_the_overall_effect_first(page):
 
 def test_population_and_overall_effect(page):
     assert page.rows("arms") == [
-        ["no (reference)", "440", "205 (46.6%)"],
-        ["yes", "246", "94 (38.2%)"],
+        ["no (reference)", "440", "205"],
+        ["yes", "246", "94"],
     ]
     assert "672. The 14 subjects censored before the first event" in page.sections["population"]
     whole = SubgroupTree(max_depth=0).fit(datasets.load_gbsg2(), GBSG2).subgroups_

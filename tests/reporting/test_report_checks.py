@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from pysubgroup import datasets
 from pysubgroup.reporting.balance import covariate_balance
-from pysubgroup.reporting.balance_tables import allocation_table, balance_table
-from pysubgroup.reporting.diagnostics import cox_design, hazards_table
+from pysubgroup.reporting.html.balance_tables import allocation_table, balance_table
+from pysubgroup.reporting.html.diagnostics import cox_design, hazards_table
 from pysubgroup.survival import proportional_hazards_test
 from tests import trials
 from tests.reporting.figure_checks import assert_shows

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pysubgroup.data import make_roles, prepare_trial
-from pysubgroup.results.branches import assign_leaves
+from pysubgroup.data.splits import assign_leaves
 from pysubgroup.studies.rivals import moments
 from pysubgroup.studies.rivals.candidates import Candidates
 from pysubgroup.studies.rivals.cells import read_columns
@@ -39,7 +39,7 @@ def test_a_node_has_every_split_once_with_its_sums_and_its_rule(seed, share):
             for arm in (0, 1):
                 expected = (weight * side * (trial.arm == arm)) @ subjects.quantities
                 np.testing.assert_allclose(sums[:, arm, 1, k], expected, atol=1e-9)
-        leaves = assign_leaves([split], trial.schema.covariates, trial.features)
+        leaves = assign_leaves([split], trial.variables)
         assert ((leaves == 2) == left).all()
         assert split.unseen_left == (weight @ left >= weight @ ~left)
         if frame[split.variable][rows].notna().all():

@@ -4,9 +4,9 @@ import pytest
 import statsmodels.api as sm
 
 from pysubgroup.data import make_roles, prepare_trial
+from pysubgroup.seeds import BOOTSTRAP_STREAM, random_stream
 from pysubgroup.studies.rivals import InteractionTree
 from pysubgroup.studies.rivals.greedy import resample
-from pysubgroup.tree.folds import BOOTSTRAP_STREAM, random_stream
 from tests.rivals.twins import (
     FEW_LEVELS,
     check_greedy_splits,

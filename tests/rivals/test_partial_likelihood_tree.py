@@ -4,10 +4,11 @@ import statsmodels.api as sm
 from scipy.optimize import minimize
 
 from pysubgroup.data import make_roles, prepare_trial
+from pysubgroup.outcomes import scale_of
+from pysubgroup.outcomes.trial_model import trial_model
+from pysubgroup.seeds import FOLD_STREAM, random_stream
 from pysubgroup.studies.rivals import PartialLikelihoodTree
-from pysubgroup.tree.folds import FOLD_STREAM, draw_folds, random_stream
-from pysubgroup.tree.problem import Problem
-from pysubgroup.tree.settings import Settings
+from pysubgroup.tree.prune.folds import draw_folds, fold_groups
 from tests.rivals.twins import (
     check_greedy_splits,
     cox_log_likelihood,
@@ -50,8 +51,8 @@ def minus_log_likelihood(coefficients, frame, design):
 def test_the_cross_validated_deviance_equals_a_plain_one():
     frame = two_arm_trial(1)
     trial = prepare_trial(frame, make_roles(MODEL))
-    stratum = Problem.from_trial(trial, Settings()).stratum
-    (folds,) = draw_folds(stratum, 3, 1, random_stream(0, FOLD_STREAM))
+    group = fold_groups(scale_of(trial.schema), trial_model(trial).subjects)
+    (folds,) = draw_folds(group, 3, 1, random_stream(0, FOLD_STREAM))
     frame, expected = frame.iloc[trial.source_row], {0: 0.0, 2: 0.0}
     for depth in expected:
         for fold in range(3):

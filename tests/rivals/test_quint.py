@@ -5,9 +5,9 @@ import pytest
 
 from pysubgroup import DataError
 from pysubgroup.data import make_roles, prepare_trial
+from pysubgroup.seeds import BOOTSTRAP_STREAM, random_stream
 from pysubgroup.studies.rivals import Quint
 from pysubgroup.studies.rivals.greedy import resample
-from pysubgroup.tree.folds import BOOTSTRAP_STREAM, random_stream
 from tests.rivals.twins import all_splits, is_admissible, planted_trial, two_arm_trial
 
 pytestmark = pytest.mark.filterwarnings("ignore::pysubgroup.DataWarning")

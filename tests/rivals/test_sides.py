@@ -6,9 +6,9 @@ from scipy import stats
 from statsmodels.stats.proportion import proportions_ztest
 
 from pysubgroup.data import make_roles, prepare_trial
+from pysubgroup.seeds import PERMUTATION_STREAM, random_stream
 from pysubgroup.studies.rivals import Sides
 from pysubgroup.studies.rivals.sides_search import log_effective_splits
-from pysubgroup.tree.folds import PERMUTATION_STREAM, random_stream
 from tests.rivals.twins import all_splits, is_admissible, planted_trial, two_arm_trial
 
 pytestmark = pytest.mark.filterwarnings("ignore::pysubgroup.DataWarning")

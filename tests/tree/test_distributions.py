@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
-from pysubgroup.tree.distributions import chi_squared_to_one_df, f_to_one_df, one_df_quantile
+from pysubgroup.tree.select.distributions import chi_squared_to_one_df, f_to_one_df, one_df_quantile
 
 
 def log_tail_of_one_df(q):

@@ -8,10 +8,12 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.sparse.csgraph import connected_components
 
-from pysubgroup.survival.cox import CoxRows, fit_cox
-from pysubgroup.tree import lanes
+from pysubgroup.outcomes.hazard_ratio import _periods
+from pysubgroup.outcomes.leaves import Cells
+from pysubgroup.outcomes.subjects import Subjects
 from pysubgroup.tree.family import cell_gain, cell_gain_bound
-from pysubgroup.tree.ranks import rank_columns
+from pysubgroup.tree.fast import lanes
+from pysubgroup.tree.fast.ranks import rank_columns
 
 R_NA = np.uint64(0x7FF00000000007A2).view(float)  # a signalling NaN
 
@@ -84,10 +86,10 @@ def test_cox_periods_are_the_groups_of_cells_that_overlap_in_time(spans):
     time = np.concatenate([first, first // 2, last])
     order, n = np.argsort(time, kind="stable"), len(time)
     event, cell = np.repeat([1.0, 0.0, 0.0], len(spans)), np.tile(cells, 3)
-    rows = CoxRows(time[order], event[order], np.ones(n), cell[order], 0 * time, np.zeros(n))
-    fit = fit_cox(rows, len(spans), 0)
+    subjects = Subjects(
+        event[order], cell[order], len(spans), np.empty((n, 0)), time_rank=time[order]
+    )
+    period = _periods(subjects, Cells(subjects, 0 * time, 1))
     _, group = connected_components((first <= last[:, None]) & (first[:, None] <= last))
-    assert ((fit.period == fit.period[:, None]) == (group == group[:, None])).all()
-    assert (np.diff(fit.period[np.argsort(first)]) >= 0).all()
-    references = np.unique(group, return_index=True)[1]
-    assert list(np.flatnonzero(fit.covariance.diagonal() == 0)) == sorted(references)
+    assert ((period == period[:, None]) == (group == group[:, None])).all()
+    assert (np.diff(period[np.argsort(first)]) >= 0).all()

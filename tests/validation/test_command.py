@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from pysubgroup.cli.app import app
-from pysubgroup.inference import importance
+from pysubgroup.tree.search import Search
 from pysubgroup.validation.trials import Design
 
 OPTIONS = (
@@ -44,8 +44,8 @@ def test_the_analysis_that_fit_prints_is_repeated_in_r(trial_file, tmp_path):
 
 
 def test_a_wrong_result_exits_with_1_and_is_named(monkeypatch):
-    scores = importance.node_scores
-    monkeypatch.setattr(importance, "node_scores", lambda *given: scores(*given) * 1.000001)
+    scores = Search.node_scores
+    monkeypatch.setattr(Search, "node_scores", lambda *given: scores(*given) * 1.000001)
     result = run(f"validate {OPTIONS} --analysis-only")
     assert result.exit_code == 1
     assert "(own-analysis): importance: score, threshold: expected" in result.stdout

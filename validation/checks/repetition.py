@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from pysubgroup import SubgroupTree
 from pysubgroup.data import analysis_frame
+from pysubgroup.inference.bootstrap import replay_resamples
 from pysubgroup.inference.heterogeneity import draw_permutation
-from pysubgroup.inference.resampling import replay_resamples
+from pysubgroup.results.paper_trees import PaperTrees
 
 from ..evidence import Comparison, compare, compare_columns
 from ..reference import Reference
@@ -227,6 +228,8 @@ def _permutations(tree: SubgroupTree, row: np.ndarray) -> np.ndarray | None:
         return None
     donors = np.empty((test.n_permutations, len(row)), np.int64)
     for number, permutation in enumerate(donors):
-        drawn = draw_permutation(tree._with_data().problem, test.random_state, number)
+        drawn = draw_permutation(
+            cast(PaperTrees, tree._with_data().method).problem, test.random_state, number
+        )
         permutation[row] = row[drawn] + 1
     return donors

@@ -13,10 +13,12 @@ import pandas as pd
 
 from pysubgroup import datasets
 from pysubgroup.data import Trial, make_roles, prepare_trial
-from pysubgroup.tree.grower import Grower
+from pysubgroup.data.splits import is_under
+from pysubgroup.outcomes.trial_model import trial_model
+from pysubgroup.settings import Settings
 from pysubgroup.tree.problem import Problem
-from pysubgroup.tree.search import Sample, fit_tree, is_under
-from pysubgroup.tree.settings import Settings
+from pysubgroup.tree.prune.folds import Draw
+from pysubgroup.tree.search import Search
 
 from ..evidence import Check, Comparison, compare, compare_columns
 from ..reference import Reference
@@ -45,18 +47,19 @@ def _exposed() -> pd.DataFrame:
 def _search(trial: Trial, method: str, fold: np.ndarray) -> dict[str, Any]:
     """Our tree in the terms of `describe_rpart`: a node is known by its first row and its size."""
     settings = Settings(method, min_arm_size=1, baseline_iterations=1, **_LIMITS)
-    problem = Problem.from_trial(trial, settings)
-    fit = fit_tree(Grower(problem), Sample(np.arange(trial.n), fold[None, trial.source_row]))
+    problem = Problem.of(trial_model(trial), settings)
+    fit = Search(problem).run(Draw(np.arange(trial.n), fold[None, trial.source_row]))
     assert fit.pruning is not None
-    numbers = fit.grown.numbers()
-    leaf = numbers[fit.grown.route(problem.covariates)][np.argsort(trial.source_row)]
+    numbers = fit.unpruned.numbers()
+    leaf = numbers[fit.unpruned.route(problem.covariates)][np.argsort(trial.source_row)]
     first_row = {number: is_under(leaf, number).argmax() + 1 for number in numbers}
-    fits = fit.grown.fits
+    fits = fit.unpruned.fits
     nodes = pd.DataFrame({"first_row": first_row.values(), "n": fits.size, "loss": fits.loss})
+    n_leaves, loss = fit.subtree_sizes(fit.pruning.penalty)
     return {
         "partition": [first_row[number] for number in leaf],
         "nodes": nodes.sort_values(["first_row", "n"]),
-        "cp": pd.DataFrame(fit.pruning._asdict()).rename(columns={"n_leaves": "leaves"}),
+        "cp": pd.DataFrame({**fit.pruning._asdict(), "leaves": n_leaves, "loss": loss}),
     }
 
 

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from pysubgroup.compiled import Floats
+from pysubgroup.array_types import Floats
+from pysubgroup.data.splits import assign_leaves
 from pysubgroup.data.trial import Trial
 from pysubgroup.errors import DataError
 from pysubgroup.reporting.plots.grid import Grid
 from pysubgroup.reporting.plots.lettering import Ticks, even_ticks, label_ticks, width, wrap
 from pysubgroup.reporting.plots.style import LIGHT, arm_line
-from pysubgroup.results.branches import assign_leaves
 from pysubgroup.results.model import Leaf, Model
 from pysubgroup.survival import KaplanMeier, kaplan_meier
 
@@ -50,7 +50,7 @@ def draw_curves(
     if times is None:
         ticks = even_ticks(0, end, length, _widest_number(model, {}))
     end = max(end, *ticks)
-    nodes = trial and assign_leaves(model.splits, model.schema.covariates, trial.features)
+    nodes = trial and assign_leaves(model.splits, trial.variables)
     label_once = width(time_label) > length
 
     sheet.y += 10
@@ -88,15 +88,15 @@ def draw_curves(
         grid.row(label, rows[k], arm_line(k))
     for position in list(leaves)[1:]:
         sheet.line([position * grid.column] * 2, [top, sheet.y], color=LIGHT, lw=0.5)
-    adjusted = any(leaf.term for leaf in leaves.values())
+    adjusted = model.is_adjusted or any(leaf.term for leaf in leaves.values())
     if trial is not None:
         note = "Ticks on the curves mark censoring; close ones are drawn as one."
         return note + " The curves are unadjusted." * adjusted
     return (
         "A saved tree holds no subjects, so the curves are the Cox model's, not Kaplan-Meier "
         "estimates, and there are no numbers at risk."
-        + " They are at the mean of each leaf's adjustment term."
-        * adjusted
+        + " They are at the mean of any adjustment term." * adjusted
+        + " They are for the stratum with the most event times." * bool(model.schema.strata)
     )
 
 
@@ -112,7 +112,8 @@ def _draw_kaplan_meier(axes: Axes, curve: KaplanMeier, arm: int, end: float) -> 
 
 
 def _draw_model_curve(axes: Axes, model: Model, leaf: Leaf, arm: int) -> None:
-    baseline = model.baselines[leaf.arms[arm].period]
+    baselines = [each for each in model.baselines if each.period == leaf.arms[arm].period]
+    baseline = max(baselines, key=lambda each: len(each.time))
     hazard = np.array([0.0, *baseline.cumulative_hazard]) * np.exp(leaf.arms[arm].value)
     _draw_steps(axes, np.array([0.0, *baseline.time]), np.exp(-hazard), arm)
 

@@ -102,7 +102,7 @@ def plot_forest(
         sheet.line([left, right], [y, y], color=LIGHT if y else INK, lw=0.4 if y else 0.7)
     axes = sheet.axes(0, 0, _LENGTH, sheet.y, "forest")
     axes.set_ylim(sheet.y, 0)
-    ticks = _draw_rows(axes, rows, ratio=schema.outcome_kind == "censored")
+    ticks = _draw_rows(axes, rows, ratio=model.scale.is_ratio)
     sheet.y = sheet.x_axis(axes, ticks, effect_heading(schema, name_arm=True))
     sheet.note(left, _note(analysis, rows), right - left)
     return sheet.finish()

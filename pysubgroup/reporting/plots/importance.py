@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from pysubgroup.arguments import check_whole_number
 from pysubgroup.data.messages import count
 from pysubgroup.errors import DataError
 from pysubgroup.inference.analysis import Analysis
@@ -9,7 +10,6 @@ from pysubgroup.reporting.plots.bars import LENGTH, BarChart
 from pysubgroup.reporting.plots.lettering import LINE, even_ticks, width
 from pysubgroup.reporting.plots.sheet import Sheet
 from pysubgroup.reporting.plots.style import ACCENT, INK, PALE, house_style
-from pysubgroup.tree.settings import check_whole_number
 
 
 @house_style()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from pysubgroup.inference.analysis import Analysis
-from pysubgroup.reporting.estimates import arm_means, mean_name
+from pysubgroup.reporting.estimates import arm_means
 from pysubgroup.reporting.plots.grid import Grid
 from pysubgroup.reporting.plots.lettering import even_ticks, padded_range, width
 from pysubgroup.reporting.plots.style import arm_marker
@@ -18,10 +18,11 @@ def draw_means(
 ) -> str:
     """Draw a panel in each column that has a leaf, and return what the figure's note must say."""
     sheet, schema = grid.sheet, analysis.model.schema
+    scale = analysis.model.scale
     kind = "naive" if kind == "naive" else "bootstrap"  # only effects are calibrated
     means = arm_means(analysis, kind, level)
     limits = [number for mean in means.values() for number in mean]
-    low, high = padded_range(limits + [0.0, 1.0] * (schema.outcome_kind == "binary"))
+    low, high = padded_range([*limits, *scale.mean_range])
     ticks = even_ticks(low, high, 2 * _DOWN)
     names = [str(arm) for arm in schema.arms]
     slot = (grid.column - 2 * _INSET) / len(names)
@@ -38,12 +39,12 @@ def draw_means(
             axes.plot(k, mean.value, label=f"arm {k}", **style)
         below = sheet.x_axis(axes, dict(enumerate(names)) if named else {})
         if position == min(leaves):
-            sheet.y_axis(axes, ticks, mean_name(schema))
+            sheet.y_axis(axes, ticks, scale.mean_name)
         else:
             axes.set_yticks(list(ticks), [""] * len(ticks))
 
     sheet.y = below - (4 if named else 14)
-    grid.heading(f"{mean_name(schema)} ({interval_label(kind, level)}), by {schema.treatment}")
+    grid.heading(f"{scale.mean_name} ({interval_label(kind, level)}), by {schema.treatment}")
     for k, arm in enumerate(schema.arms):
         cells = [
             grid.estimate_cell(at, means[leaf.node, arm].as_mean()) for at, leaf in leaves.items()
@@ -53,5 +54,7 @@ def draw_means(
     for k, arm in enumerate(schema.arms):
         cells = [grid.cell(at, f"{leaf.arms[k].n:,}") for at, leaf in leaves.items()]
         grid.row(arm, cells, arm_marker(k))
-    adjusted = any(leaf.term for leaf in leaves.values())
+    adjusted = scale.adjusts_means and (
+        analysis.model.is_adjusted or any(leaf.term for leaf in leaves.values())
+    )
     return "Arm means are at the mean of each leaf's adjustment term." * adjusted

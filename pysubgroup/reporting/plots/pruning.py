@@ -59,4 +59,4 @@ def plot_pruning(analysis: Analysis) -> Figure:
 def _loss_name(model: Model) -> str:
     if model.settings.method == "gc":
         return "Brier loss" if model.settings.prune_loss == "gini" else "misclassification cost"
-    return "Poisson deviance" if model.schema.outcome_kind == "censored" else "squared error"
+    return "Poisson deviance" if model.scale.is_poisson else "squared error"

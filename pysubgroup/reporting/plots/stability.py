@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from pysubgroup.arguments import check_whole_number
 from pysubgroup.errors import DataError
 from pysubgroup.inference.analysis import Analysis
 from pysubgroup.inference.stability import RECOVERED_FROM, Stability
@@ -10,7 +11,6 @@ from pysubgroup.reporting.plots.lettering import typeset_rule
 from pysubgroup.reporting.plots.sheet import Sheet
 from pysubgroup.reporting.plots.style import ACCENT, GREY, LIGHT, house_style
 from pysubgroup.reporting.words import percent
-from pysubgroup.tree.settings import check_whole_number
 
 
 @house_style()

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
+from pysubgroup.arguments import check_whole_number
 from pysubgroup.data.trial import Schema, Trial
 from pysubgroup.errors import DataError
 from pysubgroup.inference.analysis import Analysis
+from pysubgroup.outcomes import scale_of
 from pysubgroup.reporting.estimates import available_kinds, effect_heading, leaf_estimates
 from pysubgroup.reporting.plots.branches import bottom_nodes, draw_branches
 from pysubgroup.reporting.plots.curves import column_for_times, draw_curves
@@ -17,14 +19,13 @@ from pysubgroup.reporting.plots.sheet import Sheet
 from pysubgroup.reporting.plots.style import house_style
 from pysubgroup.reporting.words import caveats, interval_label
 from pysubgroup.results.rules import node_rules
-from pysubgroup.tree.settings import check_whole_number
 
 _MOST_COLUMNS = 64  # wider than this, a PNG at print resolution cannot be opened
 _NOTE_ROOM = 620.0
 
 
 def check_time_options(schema: Schema, time_label: object, times: object = None) -> None:
-    if schema.outcome_kind != "censored" and not (time_label is None and times is None):
+    if not scale_of(schema).has_curves and not (time_label is None and times is None):
         raise DataError(f"time_label and times need a censored outcome, not {schema.outcome!r}.")
     if not isinstance(time_label, str | None):
         raise DataError(f"time_label must be text, such as 'Days', not {time_label!r}.")
@@ -74,7 +75,7 @@ def plot_tree(
             grid.row(arm, cells)
         if terms := [grid.cell(at, each.term.variable) for at, each in leaves.items() if each.term]:
             grid.row("adjusted for", terms)
-        if schema.outcome_kind == "censored":
+        if model.scale.has_curves and (trial or scale_of(schema).mean_word is None):
             label = schema.outcome if time_label is None else time_label
             notes.append(draw_curves(grid, model, trial, leaves, label, times))
         else:

@@ -10,20 +10,21 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from pysubgroup.arguments import check_whole_number
 from pysubgroup.data import Trial, earlier_notices, make_roles, prepare_trial
 from pysubgroup.data.messages import listing
+from pysubgroup.data.splits import Split
 from pysubgroup.errors import DataError, DataWarning, NotFittedError
-from pysubgroup.reporting.estimates import mean_name
-from pysubgroup.results.checks import check_method
+from pysubgroup.outcomes import scale_of
+from pysubgroup.outcomes.trial_model import trial_model
 from pysubgroup.results.describe import describe_partition
 from pysubgroup.results.fitted_partition import FittedPartition
-from pysubgroup.results.model import Partition, Split
+from pysubgroup.results.model import Partition
+from pysubgroup.settings import Settings
 from pysubgroup.studies.rivals.candidates import Candidates
 from pysubgroup.studies.rivals.cells import read_columns
 from pysubgroup.studies.rivals.greedy import Criterion, GreedySearch
 from pysubgroup.studies.rivals.text import format_rival
-from pysubgroup.tree.problem import Problem
-from pysubgroup.tree.settings import Settings, check_whole_number
 
 NOT_PRUNED = "The tree was not pruned."
 
@@ -58,7 +59,7 @@ class Rival(FittedPartition):
         trial = self._prepare(frame, formula, roles)
         found = self._search(trial)
         splits = sorted(found.splits, key=lambda split: split.node)
-        partition = describe_partition(trial, Problem.from_trial(trial, Settings()), splits)
+        partition, _ = describe_partition(trial_model(trial), splits)
         notices = [*trial.notices, *found.notices, *_not_estimable(partition)]
         self._result = partition, found, notices
         _warn(frame, notices)
@@ -79,7 +80,7 @@ class Rival(FittedPartition):
     @property
     def notices_(self) -> list[str]:
         """All that `fit` said about the data."""
-        return list(self._fitted()[2])
+        return [*map(str, self._fitted()[2])]
 
     def __str__(self) -> str:
         if self._result is None:
@@ -120,7 +121,9 @@ class Rival(FittedPartition):
                 f"{name} compares two arms, but {schema.treatment!r} has {len(schema.arms)}: "
                 f"{listing(schema.arms)}. Keep the rows of two arms, or use SubgroupTree."
             )
-        check_method(trial, Settings())
+        if schema.adjust_for or schema.strata:
+            raise DataError(f"{name} takes no adjust_for or strata. Use SubgroupTree.")
+        trial_model(trial)  # refuses what cannot be estimated
         return trial
 
 
@@ -169,7 +172,7 @@ class SelectingRival(Rival):
 
     def _direction(self, trial: Trial) -> str:
         side = "higher" if self.higher_is_better else "lower"
-        return f"{mean_name(trial.schema)}: {side} is taken as better."
+        return f"{scale_of(trial.schema).mean_name}: {side} is taken as better."
 
 
 def _not_estimable(partition: Partition) -> Iterator[str]:

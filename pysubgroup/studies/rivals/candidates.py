@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from pysubgroup.compiled import Flags, Floats, Integers, entry_point, read_only
+from pysubgroup.array_types import Flags, Floats, Integers
+from pysubgroup.compiled import entry_point, read_only
 from pysubgroup.studies.rivals.cells import Column, Cut, make_cut
 from pysubgroup.tree.arrays import ALL_SUBSETS_BELOW
 

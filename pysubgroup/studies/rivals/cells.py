@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pysubgroup.compiled import Flags, Floats, Integers
+from pysubgroup.array_types import Flags, Floats, Integers
 from pysubgroup.data import Covariate, Trial
-from pysubgroup.results.model import Split
+from pysubgroup.data.splits import Split
 
 
 class Column(NamedTuple):

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pysubgroup.compiled import Flags, Floats, Integers
-from pysubgroup.results.model import Split
+from pysubgroup.array_types import Flags, Floats, Integers
+from pysubgroup.data.splits import Split
 from pysubgroup.studies.rivals.candidates import Candidates, Scan, Subjects
 from pysubgroup.studies.rivals.cells import Cut
 from pysubgroup.studies.rivals.moments import size
-from pysubgroup.tree.arrays import TIE
-from pysubgroup.tree.complexity import complexities
+from pysubgroup.tolerances import TIE
+from pysubgroup.tree.prune.complexity import complexities
 
 
 class Criterion(ABC):
@@ -107,11 +107,11 @@ def typical_penalties(penalties: Floats) -> Floats:
     return np.append(np.sqrt(penalties[:-1] * penalties[1:]), np.inf)
 
 
-def resample(stratum: Integers, rng: np.random.Generator) -> Floats:
+def resample(kind: Integers, rng: np.random.Generator) -> Floats:
     """How often each subject is drawn in a bootstrap sample that keeps the strata's sizes."""
-    _, first, group, sizes = np.unique(stratum, True, True, True)
+    _, first, group, sizes = np.unique(kind, True, True, True)
     # Strata are laid out as they first appear, so that the reference arm changes no draw.
-    by_stratum = np.argsort(first[group], kind="stable")
-    start = np.searchsorted(first[group][by_stratum], first[group])
-    drawn = by_stratum[start + rng.integers(sizes[group])]
-    return np.bincount(drawn, minlength=len(stratum)).astype(np.float64)
+    by_kind = np.argsort(first[group], kind="stable")
+    start = np.searchsorted(first[group][by_kind], first[group])
+    drawn = by_kind[start + rng.integers(sizes[group])]
+    return np.bincount(drawn, minlength=len(kind)).astype(np.float64)

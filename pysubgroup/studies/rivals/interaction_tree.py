@@ -8,8 +8,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from pysubgroup.compiled import Flags, Floats
+from pysubgroup.arguments import check_whole_number
+from pysubgroup.array_types import Flags, Floats
 from pysubgroup.data import Trial
+from pysubgroup.outcomes import scale_of
+from pysubgroup.outcomes.trial_model import trial_model
+from pysubgroup.seeds import BOOTSTRAP_STREAM, FOLD_STREAM, random_stream
 from pysubgroup.studies.arguments import check_number
 from pysubgroup.studies.rivals import moments
 from pysubgroup.studies.rivals.base import NOT_PRUNED, Found, GreedyRival
@@ -23,9 +27,7 @@ from pysubgroup.studies.rivals.greedy import (
     typical_penalties,
 )
 from pysubgroup.studies.rivals.likelihood_ratio import LEFT, TREATED, LikelihoodRatio
-from pysubgroup.tree.folds import BOOTSTRAP_STREAM, FOLD_STREAM, draw_folds, random_stream
-from pysubgroup.tree.problem import Problem
-from pysubgroup.tree.settings import Settings, check_whole_number
+from pysubgroup.tree.prune.folds import draw_folds, fold_groups
 
 
 class SquaredT(Criterion):
@@ -98,8 +100,8 @@ class InteractionTree(GreedyRival):
         """1 for the subjects who grow the tree, and 0 for the test sample."""
         if not self.test_share:
             return np.ones(trial.n)
-        stratum = Problem.from_trial(trial, Settings()).stratum
-        (place,) = draw_folds(stratum, trial.n, 1, random_stream(self.random_state, FOLD_STREAM))
+        group = fold_groups(scale_of(trial.schema), trial_model(trial).subjects)
+        (place,) = draw_folds(group, trial.n, 1, random_stream(self.random_state, FOLD_STREAM))
         return 1.0 - np.diff(np.floor(np.arange(trial.n + 1) * self.test_share + 0.5))[place]
 
     def _search(self, trial: Trial) -> Found:

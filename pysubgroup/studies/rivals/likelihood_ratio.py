@@ -1,13 +1,15 @@
 """Cox likelihood ratio statistics, with Breslow ties, for many candidate splits at once."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from pysubgroup.compiled import Flags, Floats, Integers
+from pysubgroup.array_types import Flags, Floats, Integers
 from pysubgroup.data import Trial
 from pysubgroup.studies.rivals.candidates import Candidates, Scan, Subjects
 from pysubgroup.studies.rivals.greedy import Criterion
-from pysubgroup.survival.breslow import breslow_exposure
-from pysubgroup.survival.risk_sets import tied_time_ranks
+from pysubgroup.survival.cox import PartialLikelihood
+from pysubgroup.survival.risk_sets import RiskSets, tied_time_ranks
 
 # Columns of designs, over the cells: left control, left treated, right control, right treated.
 TREATED, LEFT, TREATED_LEFT = (0, 1, 0, 1), (1, 1, 0, 0), (0, 1, 0, 0)
@@ -16,7 +18,22 @@ _VALUES_PER_BATCH = 2**15
 _MOST_STEPS = 200
 
 
-class RiskSets:
+@dataclass
+class _CellCounts:
+    """The risk sets of several models, as the numbers at risk (model, cell, time)."""
+
+    at_risk: Floats
+    events: Floats
+    deaths: Floats
+
+    def over_subjects(self, values: Floats) -> Floats:
+        return (values.swapaxes(1, 2) @ self.at_risk).swapaxes(1, 2)
+
+    def over_events(self, values: Floats) -> Floats:
+        return (self.at_risk @ values[:, :, None])[..., 0]
+
+
+class EventTimes:
     """The event times of the subjects with a weight."""
 
     def __init__(self, time_rank: Integers, event: Floats, weight: Floats) -> None:
@@ -24,7 +41,7 @@ class RiskSets:
         self._weight, ranks = weight[self.rows], time_rank[self.rows]
         self._failed = self._weight * event[self.rows]
         deaths = np.bincount(ranks, self._failed)
-        self.deaths = deaths[deaths > 0]
+        self.deaths = deaths[deaths > 0].astype(np.float64)
         self._from_end = len(ranks) - 1 - np.searchsorted(ranks, np.flatnonzero(deaths))
 
     def tally(self, members: Flags) -> tuple[Floats, Floats]:
@@ -34,8 +51,8 @@ class RiskSets:
 
     def log_likelihood(self, at_risk: Floats, events: Floats, log_risk: Floats) -> Floats:
         """Of models with the axes (model, cell), and (model, cell, time) for `at_risk`."""
-        total = (np.exp(log_risk)[:, None] @ at_risk)[:, 0]
-        return (events * log_risk).sum(axis=1) - np.log(total) @ self.deaths
+        sets = _CellCounts(at_risk, events, self.deaths)
+        return PartialLikelihood(sets, np.empty((events.shape[1], 0)), log_risk).value
 
     def maximise(
         self, at_risk: Floats, events: Floats, design: Floats, start: Floats | float = 0.0
@@ -49,16 +66,8 @@ class RiskSets:
         ridge = 1e-12 * self.deaths.sum() * np.eye(design.shape[1])
         for _ in range(_MOST_STEPS):
             point = log_risk[active] + step
-            risk = np.exp(point)
-            total = (risk[:, None] @ at_risk)[:, 0]
-            value = (events * point).sum(axis=1) - np.log(total) @ self.deaths
-            hazard = self.deaths / total
-            expected = risk * (at_risk @ hazard[:, :, None])[..., 0]
-            cross = (at_risk * (hazard / total)[:, None]) @ at_risk.transpose(0, 2, 1)
-            by_cell = risk[:, :, None] * design
-            information = design.T @ (expected[:, :, None] * design)
-            information -= by_cell.transpose(0, 2, 1) @ cross @ by_cell
-            score = (events - expected) @ design
+            likelihood = PartialLikelihood(_CellCounts(at_risk, events, self.deaths), design, point)
+            value, (_, score, information) = likelihood.value, likelihood.derivatives()
             newton = np.linalg.solve(information + ridge, score[:, :, None])[..., 0]
 
             better = value >= best[active] - 1e-12 * np.abs(value)
@@ -84,11 +93,11 @@ class LikelihoodRatio(Criterion):
         self._time_rank, self._event = tied_time_ranks(trial.outcome), trial.event
         self._full = np.array([*null, TREATED_LEFT], np.float64).T
         ones = np.ones(trial.n)
-        residual = trial.event - breslow_exposure(self._time_rank, trial.event, ones)
+        residual = trial.event - RiskSets(self._time_rank, trial.event).exposure(ones)
         self.subjects = Subjects(trial.arm, np.column_stack([ones, residual, trial.event]))
 
-    def risk_sets(self, weight: Floats) -> RiskSets:
-        return RiskSets(self._time_rank, self._event, weight)
+    def risk_sets(self, weight: Floats) -> EventTimes:
+        return EventTimes(self._time_rank, self._event, weight)
 
     def gains(self, candidates: Candidates, scan: Scan, allowed: Flags, weight: Floats) -> Floats:
         gains = np.zeros(len(allowed))
@@ -109,7 +118,7 @@ class LikelihoodRatio(Criterion):
         sets = self.risk_sets((left | right).astype(np.float64))
         return float(self._statistics(sets, left[None, sets.rows])[0])
 
-    def _statistics(self, sets: RiskSets, left: Flags) -> Floats:
+    def _statistics(self, sets: EventTimes, left: Flags) -> Floats:
         in_arm = self.subjects.arm[sets.rows] == np.arange(2)[:, None]
         at_risk, events = (
             np.concatenate([part, whole - part], axis=1)

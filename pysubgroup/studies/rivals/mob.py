@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysubgroup.compiled import Flags, Integers
+from pysubgroup.arguments import check_whole_number
+from pysubgroup.array_types import Flags, Integers
 from pysubgroup.data import Trial
 from pysubgroup.data.messages import count
 from pysubgroup.errors import DataError
+from pysubgroup.seeds import PERMUTATION_STREAM, random_stream
+from pysubgroup.settings import DEEPEST
 from pysubgroup.studies.arguments import check_number
 from pysubgroup.studies.rivals.base import Found, Rival
 from pysubgroup.studies.rivals.cells import Column, make_cut, read_columns
-from pysubgroup.tree.folds import PERMUTATION_STREAM, random_stream
-from pysubgroup.tree.settings import DEEPEST, check_whole_number
 
 _MOST_LEVELS = 12  # partykit refits the model on every subset
 _NO_SPLIT = 1e-300  # an alpha at which the root is tested, and hardly ever split

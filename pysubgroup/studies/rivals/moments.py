@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pysubgroup.compiled import Floats, Integers
+from pysubgroup.array_types import Floats, Integers
 from pysubgroup.studies.rivals.candidates import Subjects
 
 _ROUNDING = 1e-11  # of a difference of sums of squares, relative to them

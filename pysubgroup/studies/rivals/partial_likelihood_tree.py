@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pysubgroup.compiled import Floats
+from pysubgroup.array_types import Floats
 from pysubgroup.data import Trial
+from pysubgroup.outcomes import scale_of
+from pysubgroup.outcomes.trial_model import trial_model
+from pysubgroup.seeds import FOLD_STREAM, random_stream
+from pysubgroup.settings import Settings
 from pysubgroup.studies.rivals.base import NOT_PRUNED, Found, GreedyRival
 from pysubgroup.studies.rivals.greedy import GreedySearch, first_best, typical_penalties
 from pysubgroup.studies.rivals.likelihood_ratio import TREATED, LikelihoodRatio
-from pysubgroup.tree.folds import FOLD_STREAM, draw_folds, random_stream
-from pysubgroup.tree.problem import Problem
-from pysubgroup.tree.settings import Settings
+from pysubgroup.tree.prune.folds import draw_folds, fold_groups
 
 
 @dataclass(kw_only=True, eq=False)
@@ -48,9 +50,9 @@ class PartialLikelihoodTree(GreedyRival):
         is_split = complexity > steps[::-1, None]
         deviance, chosen = np.full(len(steps), np.nan), len(steps) - 1
         if self.cv_folds and tree.cuts:
-            stratum = Problem.from_trial(trial, Settings()).stratum
+            group = fold_groups(scale_of(trial.schema), trial_model(trial).subjects)
             rng = random_stream(self.random_state, FOLD_STREAM)
-            (folds,) = draw_folds(stratum, self.cv_folds, 1, rng)
+            (folds,) = draw_folds(group, self.cv_folds, 1, rng)
             penalties = typical_penalties(steps)[::-1]
             deviance = np.sum(
                 [

@@ -6,14 +6,15 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from pysubgroup.arguments import check_whole_number
 from pysubgroup.data import Trial
+from pysubgroup.seeds import BOOTSTRAP_STREAM, random_stream
+from pysubgroup.settings import DEEPEST
 from pysubgroup.studies.arguments import check_choice, check_number
 from pysubgroup.studies.rivals.base import NOT_PRUNED, Found, SelectingRival
 from pysubgroup.studies.rivals.greedy import first_best, resample
 from pysubgroup.studies.rivals.quint_search import QuintSearch, Step
-from pysubgroup.tree.arrays import TIE
-from pysubgroup.tree.folds import BOOTSTRAP_STREAM, random_stream
-from pysubgroup.tree.settings import DEEPEST, check_whole_number
+from pysubgroup.tolerances import TIE
 
 
 @dataclass(kw_only=True, eq=False)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pysubgroup.compiled import Flags, Floats, Integers
+from pysubgroup.array_types import Flags, Floats, Integers
 from pysubgroup.data import Trial
 from pysubgroup.errors import DataError
 from pysubgroup.studies.rivals import moments
 from pysubgroup.studies.rivals.candidates import Candidates, Scan
 from pysubgroup.studies.rivals.cells import Cut, read_columns
 from pysubgroup.studies.rivals.greedy import first_best
-from pysubgroup.tree.arrays import TIE
+from pysubgroup.tolerances import TIE
 
 _LARGE_EFFECT_SIZE = 3
 

@@ -6,21 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pysubgroup.compiled import Floats
+from pysubgroup.arguments import check_whole_number
+from pysubgroup.array_types import Floats
 from pysubgroup.data import Trial
+from pysubgroup.data.splits import Split
 from pysubgroup.errors import DataError
 from pysubgroup.reporting.words import format_p
-from pysubgroup.results.model import Split
 from pysubgroup.results.rules import node_rules
+from pysubgroup.seeds import PERMUTATION_STREAM, random_stream
+from pysubgroup.settings import DEEPEST
 from pysubgroup.studies.arguments import check_number
 from pysubgroup.studies.rivals import moments
 from pysubgroup.studies.rivals.base import Found, SelectingRival
 from pysubgroup.studies.rivals.candidates import Candidates, Subjects
 from pysubgroup.studies.rivals.cells import read_columns
 from pysubgroup.studies.rivals.sides_search import SidesSearch, Subgroup
-from pysubgroup.tree.arrays import TIE
-from pysubgroup.tree.folds import PERMUTATION_STREAM, random_stream
-from pysubgroup.tree.settings import DEEPEST, check_whole_number
+from pysubgroup.tolerances import TIE
 
 _MOST_BINS = 1_000
 

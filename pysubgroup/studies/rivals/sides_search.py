@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr
 
-from pysubgroup.compiled import Flags, Floats
+from pysubgroup.array_types import Flags, Floats
 from pysubgroup.studies.rivals import moments
 from pysubgroup.studies.rivals.candidates import Candidates, Scan, Subjects, subsets
 from pysubgroup.studies.rivals.cells import Cut
-from pysubgroup.tree.arrays import TIE
+from pysubgroup.tolerances import TIE
 
 _MOST_CORRELATED_LEVELS = 11  # a factor with more is given the correlation of this many
 _TINY_LOG_P = -30.0  # below it, -log(1 - p) is p

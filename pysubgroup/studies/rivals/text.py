@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from pysubgroup.reporting.terminal import Row, align, printable
-from pysubgroup.reporting.words import effect_name, format_interval, format_number
+from pysubgroup.reporting.console.terminal import Row, align, printable
+from pysubgroup.reporting.words import format_interval, format_number
 from pysubgroup.results.frames import subgroups_frame
 from pysubgroup.results.model import Leaf, Partition
 from pysubgroup.results.rules import format_level, format_name
@@ -12,7 +12,7 @@ from pysubgroup.results.rules import format_level, format_name
 def format_rival(title: str, partition: Partition, conclusion: str) -> str:
     schema = partition.schema
     treatment = format_name(schema.treatment)
-    header = [treatment, "Subjects", effect_name(schema).capitalize(), "Naive 95% interval"]
+    header = [treatment, "Subjects", partition.scale.words.capitalize(), "Naive 95% interval"]
     rows: list[Row | str] = [header, *_leaf_rows(partition, partition.overall, "Overall")]
     finding = "No subgroup was found. That does not show that the effect is the same for everyone."
     if partition.splits:
@@ -33,9 +33,7 @@ def format_rival(title: str, partition: Partition, conclusion: str) -> str:
 def _leaf_rows(partition: Partition, leaf: Leaf, name: str) -> Iterator[Row | str]:
     yield from ("", f"{name} (n = {leaf.n:,})")
     effects = subgroups_frame(partition.schema, [leaf])
-    columns = ["effect", "lower", "upper"]
-    if "hazard_ratio" in effects:
-        columns = ["hazard_ratio", "hazard_ratio_lower", "hazard_ratio_upper"]
-    cells = [[format_number(x), format_interval(*ends)] for x, *ends in effects[columns].to_numpy()]
+    shown = partition.scale.shown(effects[["effect", "lower", "upper"]].to_numpy())
+    cells = [[format_number(x), format_interval(*ends)] for x, *ends in shown]
     for arm, estimate in zip(leaf.arms, [["reference"], *cells], strict=True):
         yield [f"  {format_level(arm.arm)}", f"{arm.n:,}", *estimate]

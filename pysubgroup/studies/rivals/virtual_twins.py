@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pysubgroup.compiled import Flags, Floats, Integers
+from pysubgroup.arguments import check_whole_number
+from pysubgroup.array_types import Flags, Floats, Integers
 from pysubgroup.data import Trial
 from pysubgroup.reporting.words import format_number
+from pysubgroup.seeds import BOOTSTRAP_STREAM, random_stream
+from pysubgroup.settings import DEEPEST
 from pysubgroup.studies.arguments import check_choice, check_number
 from pysubgroup.studies.rivals import moments
 from pysubgroup.studies.rivals.base import Found, SelectingRival
 from pysubgroup.studies.rivals.candidates import Candidates, Scan
 from pysubgroup.studies.rivals.cells import Column, read_columns
 from pysubgroup.studies.rivals.greedy import Criterion, GreedySearch
-from pysubgroup.tree.folds import BOOTSTRAP_STREAM, random_stream
-from pysubgroup.tree.settings import DEEPEST, check_whole_number
 
 
 class SquaredError(Criterion):

@@ -1,0 +1,1 @@
+"""A frame's columns become numbers or levels, cleaned the same way for every purpose."""

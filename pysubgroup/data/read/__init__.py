@@ -1,0 +1,1 @@
+"""Files become frames: one module for each format, and what they share."""

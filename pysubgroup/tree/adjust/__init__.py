@@ -1,0 +1,1 @@
+"""A prognostic linear term in each node (Loh, Man and Wang 2019)."""

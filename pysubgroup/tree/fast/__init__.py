@@ -1,0 +1,1 @@
+"""Faster ways to do what the steps state plainly. Nothing here changes a result."""

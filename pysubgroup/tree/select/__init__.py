@@ -1,0 +1,1 @@
+"""Which variable splits a node: the scores of Gs, Gi and Gc."""

@@ -1,0 +1,1 @@
+"""Where the chosen variable splits a node."""
