@@ -49,7 +49,7 @@ def run_tasks(
     size = max(1, math.ceil(len(numbers) / (_BATCHES_PER_WORKER * max(worker_count(n_jobs), 2))))
     batches = [numbers[start : start + size] for start in range(0, len(numbers), size)]
     parallel = Parallel(n_jobs=n_jobs, batch_size=1, return_as="generator")
-    with _progress_bar(label, len(numbers), progress) as advance, parallel:
+    with progress_bar(label, len(numbers), progress) as advance, parallel:
         for results in parallel(delayed(run_batch)(batch) for batch in batches):
             advance(len(results))
             yield from results
@@ -76,7 +76,8 @@ def dask_cluster(address: str | None, timeout: float = 30) -> Iterator[None]:
 
 
 @contextmanager
-def _progress_bar(label: str, total: int, show: bool | None) -> Iterator[Callable[[int], Any]]:
+def progress_bar(label: str, total: int, show: bool | None) -> Iterator[Callable[[int], Any]]:
+    """Yield a function that advances a bar on standard error; by default, only on a terminal."""
     if not (sys.stderr.isatty() if show is None else show):
         yield lambda done: None
         return
