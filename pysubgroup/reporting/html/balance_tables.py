@@ -8,7 +8,8 @@ from pysubgroup.data.splits import leaf_positions
 from pysubgroup.data.trial import Trial
 from pysubgroup.reporting.balance import Balance, covariate_balance
 from pysubgroup.reporting.estimates import format_mean
-from pysubgroup.reporting.html.tables import Row, TextTable, leaf_title
+from pysubgroup.reporting.html.tables import leaf_title
+from pysubgroup.reporting.text_table import Row, TextTable
 from pysubgroup.reporting.words import NOT_ESTIMABLE
 from pysubgroup.results.model import Model
 

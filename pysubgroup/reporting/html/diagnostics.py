@@ -9,7 +9,7 @@ import pandas as pd
 from pysubgroup.data.splits import assign_leaves
 from pysubgroup.data.trial import Trial, feature_blocks
 from pysubgroup.errors import DataError, DataWarning
-from pysubgroup.reporting.html.tables import TextTable
+from pysubgroup.reporting.text_table import TextTable
 from pysubgroup.reporting.words import NOT_ESTIMABLE, format_p
 from pysubgroup.results.model import Model
 from pysubgroup.survival import proportional_hazards_test

@@ -1,8 +1,7 @@
 """The report's tables, as text. The templates escape it."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from heapq import nlargest
 
 from pysubgroup.data.messages import count, join
@@ -17,21 +16,13 @@ from pysubgroup.reporting.estimates import (
     leaf_estimates,
     overall_estimates,
 )
+from pysubgroup.reporting.text_table import Row, TextTable
 from pysubgroup.reporting.words import interval_label, percent
 from pysubgroup.results import rules
 from pysubgroup.results.model import Arm, Leaf, Model
 
-Row = list[str]
 _MOST_LEVELS, _MOST_CUTS = 12, 15
 _MOST_COVARIATES, _TOP_COVARIATES = 400, 100  # past the first, the table has only the second
-
-
-@dataclass(frozen=True)
-class TextTable:
-    columns: Sequence[str]
-    groups: Sequence[tuple[str, Sequence[Row]]]  # rows under a title, which may be empty
-    n_names: int = 1  # the leading columns that hold words, not numbers
-    lead: int | None = None  # the column to stress
 
 
 def arms_table(model: Model) -> TextTable:
