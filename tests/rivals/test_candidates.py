@@ -26,10 +26,10 @@ def either_way(flags):
 def test_a_node_has_every_split_once_with_its_sums_and_its_rule(seed, share):
     trial, frame, subjects = encoded(two_arm_trial(seed, 60), FEW_LEVELS)
     rng = np.random.default_rng(seed)
-    weight = rng.integers(1, 4, trial.n) * (rng.random(trial.n) < share)
-    weight[:2] = 1
-    rows, candidates = weight > 0, Candidates(read_columns(trial), trial.n)
-    scan = candidates.scan(subjects, np.array([np.ones(trial.n), weight]))
+    multiplicity = rng.integers(1, 4, trial.n) * (rng.random(trial.n) < share)
+    multiplicity[:2] = 1
+    rows, candidates = multiplicity > 0, Candidates(read_columns(trial), trial.n)
+    scan = candidates.scan(subjects, np.array([np.ones(trial.n), multiplicity]))
     found = []
     for k in np.flatnonzero(scan.distinct[1]):
         cut = candidates.cut(scan, k, 1)
@@ -37,11 +37,11 @@ def test_a_node_has_every_split_once_with_its_sums_and_its_rule(seed, share):
         found.append((split.variable, either_way(left[rows])))
         for sums, side in ((scan.left, left), (scan.right, ~left)):
             for arm in (0, 1):
-                expected = (weight * side * (trial.arm == arm)) @ subjects.quantities
+                expected = (multiplicity * side * (trial.arm == arm)) @ subjects.quantities
                 np.testing.assert_allclose(sums[:, arm, 1, k], expected, atol=1e-9)
         leaves = assign_leaves([split], trial.variables)
         assert ((leaves == 2) == left).all()
-        assert split.unseen_left == (weight @ left >= weight @ ~left)
+        assert split.unseen_left == (multiplicity @ left >= multiplicity @ ~left)
         if frame[split.variable][rows].notna().all():
             assert split.missing_left == split.unseen_left
     expected = [(name, either_way(left)) for name, left in all_splits(frame[rows], FEW_LEVELS)]
@@ -75,7 +75,7 @@ def test_bins_end_at_observed_quantiles():
 
 def test_a_resample_keeps_the_arms_sizes_and_draws_evenly():
     arm, rng = np.array([1, 0, 0, 1, 0, 0, 0]), np.random.default_rng(0)
-    weights = np.array([resample(arm, rng) for _ in range(1000)])
-    assert (weights @ arm == 2).all() and (weights.sum(axis=1) == 7).all()
-    np.testing.assert_allclose(weights.mean(axis=0), 1, atol=0.12)  # four standard errors
-    np.testing.assert_allclose(weights.var(axis=0), np.where(arm, 1 / 2, 4 / 5), atol=0.15)
+    draws = np.array([resample(arm, rng) for _ in range(1000)])
+    assert (draws @ arm == 2).all() and (draws.sum(axis=1) == 7).all()
+    np.testing.assert_allclose(draws.mean(axis=0), 1, atol=0.12)  # four standard errors
+    np.testing.assert_allclose(draws.var(axis=0), np.where(arm, 1 / 2, 4 / 5), atol=0.15)

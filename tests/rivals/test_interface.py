@@ -140,6 +140,23 @@ def test_settings_that_conflict_are_refused(settings, message):
         make("Sides", **settings).fit(planted_trial(n=60)[0], planted_model("binary"))
 
 
+@pytest.mark.parametrize("role", ["adjust_for", "strata", "exposure"])
+def test_a_model_beyond_the_arm_is_refused(role):
+    frame = planted_trial(n=60)[0].assign(years=lambda frame: 1 + frame.index % 2)
+    with pytest.raises(DataError, match="takes no adjust_for, strata or exposure"):
+        make("Sides").fit(frame, outcome="y", treatment="z", covariates="x", **{role: "years"})
+
+
+def test_notices_have_codes_and_point_at_the_caller():
+    frame = planted_trial(n=12)[0].assign(y=lambda frame: frame["z"] * 2.5)
+    with pytest.warns(DataWarning) as told:
+        tree = make("InteractionTree").fit(frame, "y ~ z | x")
+    codes = [each.message.message.code for each in told]
+    assert codes[-2:] == ["no_split_gains", "interval_not_estimable"]
+    assert {each.filename for each in told} == {__file__}
+    assert tree.notices_ == [str(each.message) for each in told]
+
+
 def test_rows_left_out_are_told_and_a_failed_fit_leaves_no_result():
     frame, tree = planted_trial(n=100)[0], make("InteractionTree")
     assert str(tree).startswith("InteractionTree(")

@@ -1,9 +1,7 @@
 """What the rivals share: reading the frame, checking it, and describing the leaves."""
 
-import math
-import warnings
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
@@ -14,9 +12,11 @@ from pysubgroup.arguments import check_whole_number
 from pysubgroup.data import Trial, earlier_notices, make_roles, prepare_trial
 from pysubgroup.data.messages import listing
 from pysubgroup.data.splits import Split
-from pysubgroup.errors import DataError, DataWarning, NotFittedError
+from pysubgroup.errors import DataError, NotFittedError, warn
 from pysubgroup.outcomes import scale_of
+from pysubgroup.outcomes.scale import Scale
 from pysubgroup.outcomes.trial_model import trial_model
+from pysubgroup.results.checks import estimate_notices
 from pysubgroup.results.describe import describe_partition
 from pysubgroup.results.fitted_partition import FittedPartition
 from pysubgroup.results.model import Partition
@@ -25,6 +25,7 @@ from pysubgroup.studies.rivals.candidates import Candidates
 from pysubgroup.studies.rivals.cells import read_columns
 from pysubgroup.studies.rivals.greedy import Criterion, GreedySearch
 from pysubgroup.studies.rivals.text import format_rival
+from pysubgroup.wording import Notice
 
 NOT_PRUNED = "The tree was not pruned."
 
@@ -37,7 +38,7 @@ class Found:
     selected: tuple[int, ...] = ()  # leaves, for a method that picks a subgroup
     tables: Mapping[str, pd.DataFrame | pd.Series] = field(default_factory=dict)
     conclusion: str = ""  # printed under the tree
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 @dataclass(kw_only=True, eq=False)
@@ -47,11 +48,11 @@ class Rival(FittedPartition):
     random_state: int = 0
 
     _title: ClassVar[str]
-    _outcomes: ClassVar[tuple[str, ...]]
+    _scales: ClassVar[Collection[type[Scale]]]  # those on which the method is defined
     _two_arms_only: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
-        self._result: tuple[Partition, Found, list[str]] | None = None
+        self._result: tuple[Partition, Found, list[Notice]] | None = None
 
     def fit(self, frame: Any, formula: str | None = None, **roles: Any) -> Self:
         """Run the method. The columns are named as for `SubgroupTree.fit`, without `folds`."""
@@ -60,7 +61,8 @@ class Rival(FittedPartition):
         found = self._search(trial)
         splits = sorted(found.splits, key=lambda split: split.node)
         partition, _ = describe_partition(trial_model(trial), splits)
-        notices = [*trial.notices, *found.notices, *_not_estimable(partition)]
+        not_estimable = estimate_notices(partition.scale, partition.leaves)
+        notices = [*trial.notices, *found.notices, *not_estimable]
         self._result = partition, found, notices
         _warn(frame, notices)
         return self
@@ -68,7 +70,7 @@ class Rival(FittedPartition):
     def root_variable(self, frame: Any, formula: str | None = None, **roles: Any) -> str | None:
         """The variable that splits the root before any pruning or test; None if none can."""
         trial = self._prepare(frame, formula, roles)
-        _warn(frame, list(trial.notices))
+        _warn(frame, trial.notices)
         position = self._root_variable(trial) if trial.schema.covariates else None
         return None if position is None else trial.schema.covariates[position].name
 
@@ -101,7 +103,7 @@ class Rival(FittedPartition):
     def _table(self, name: str) -> Any:
         return self._fitted()[1].tables[name].copy()
 
-    def _fitted(self) -> tuple[Partition, Found, list[str]]:
+    def _fitted(self) -> tuple[Partition, Found, list[Notice]]:
         if self._result is None:
             raise NotFittedError(f"This {type(self).__name__} has no results yet. Call fit first.")
         return self._result
@@ -111,9 +113,10 @@ class Rival(FittedPartition):
         self._check_settings()
         trial = prepare_trial(frame, make_roles(formula, **roles))
         schema, name = trial.schema, type(self).__name__
-        if schema.outcome_kind not in self._outcomes:
+        if type(scale_of(schema)) not in self._scales:
+            kinds = " or ".join(scale.outcome_kind for scale in self._scales)
             raise DataError(
-                f"{name} needs a {' or '.join(self._outcomes)} outcome, but {schema.outcome!r} is "
+                f"{name} needs a {kinds} outcome, but {schema.outcome!r} is "
                 f"{schema.outcome_kind}. Use SubgroupTree or InteractionTree."
             )
         if self._two_arms_only and len(schema.arms) != 2:
@@ -121,8 +124,8 @@ class Rival(FittedPartition):
                 f"{name} compares two arms, but {schema.treatment!r} has {len(schema.arms)}: "
                 f"{listing(schema.arms)}. Keep the rows of two arms, or use SubgroupTree."
             )
-        if schema.adjust_for or schema.strata:
-            raise DataError(f"{name} takes no adjust_for or strata. Use SubgroupTree.")
+        if schema.adjust_for or schema.strata or schema.exposure is not None:
+            raise DataError(f"{name} takes no adjust_for, strata or exposure. Use SubgroupTree.")
         trial_model(trial)  # refuses what cannot be estimated
         return trial
 
@@ -175,16 +178,6 @@ class SelectingRival(Rival):
         return f"{scale_of(trial.schema).mean_name}: {side} is taken as better."
 
 
-def _not_estimable(partition: Partition) -> Iterator[str]:
-    for leaf in partition.leaves:
-        for effect in leaf.effects:
-            if not effect.se > 0:
-                what = "effect" if math.isnan(effect.effect) else "naive interval"
-                yield f"The {what} of {effect.arm!r} for {leaf.rule} is not estimable."
-
-
-def _warn(frame: Any, notices: list[str]) -> None:
+def _warn(frame: Any, notices: Sequence[Notice]) -> None:
     already_told = earlier_notices(frame)  # by the reader of the file
-    for notice in notices:
-        if notice not in already_told:
-            warnings.warn(notice, DataWarning, stacklevel=3)
+    warn([notice for notice in notices if notice not in already_told], stacklevel=3)

@@ -22,8 +22,8 @@ class Subjects(NamedTuple):
     arm: Integers  # 0 or 1
     quantities: Floats  # (subject, quantity): 1, a response, and one more
 
-    def sums(self, weight: Floats | Flags) -> Floats:
-        return self.quantities.T @ (weight * (self.arm == np.arange(2)[:, None])).T
+    def sums(self, multiplicity: Floats | Flags) -> Floats:
+        return self.quantities.T @ (multiplicity * (self.arm == np.arange(2)[:, None])).T
 
 
 class Scan(NamedTuple):
@@ -77,14 +77,14 @@ class Candidates:
         self._singles = csr_array((np.ones(where.shape[1]), tuple(where)), shape=shape)
 
     def scan(self, subjects: Subjects, nodes: Floats | Flags) -> Scan:
-        """`nodes` has a row of the subjects' weights for each node."""
-        weights = read_only(np.atleast_2d(nodes), np.float64)
-        table = np.zeros((self.starts[-1], len(weights), 2, N_QUANTITIES))
+        """`nodes` has a row of the subjects' multiplicities for each node."""
+        multiplicities = read_only(np.atleast_2d(nodes), np.float64)
+        table = np.zeros((self.starts[-1], len(multiplicities), 2, N_QUANTITIES))
         arm, quantities = read_only(subjects.arm), read_only(subjects.quantities)
-        _add_subjects(self._cells, arm, quantities, weights, table)
+        _add_subjects(self._cells, arm, quantities, multiplicities, table)
         size = table[:, :, 0, 0] + table[:, :, 1, 0]
         orders = {variable: self._sort_levels(table, variable) for variable in self._many_levels}
-        flat = table.reshape(len(table), len(weights) * 2 * N_QUANTITIES)
+        flat = table.reshape(len(table), len(multiplicities) * 2 * N_QUANTITIES)
         before = np.zeros((len(table) + 1, flat.shape[1]))
         np.cumsum(flat, axis=0, out=before[1:])
         left = before[self._run] - before[self._first] + self._singles @ flat
@@ -93,7 +93,7 @@ class Candidates:
         total = before[end_of_first_variable].reshape(table.shape[1:]).T
 
         filled = table[:, :, 0, 0] + table[:, :, 1, 0] > 0
-        n_before = np.vstack([np.zeros(len(weights)), filled]).cumsum(axis=0)
+        n_before = np.vstack([np.zeros(len(multiplicities)), filled]).cumsum(axis=0)
         distinct = (
             (filled[self._edge - 1] | (self._edge == self._first)[:, None])
             & (n_before[self._end] > n_before[self._edge])
@@ -170,15 +170,15 @@ def subsets(n_levels: int) -> Flags:
 
 @entry_point
 def _add_subjects(
-    cells: Integers, arm: Integers, quantities: Floats, weights: Floats, table: Floats
+    cells: Integers, arm: Integers, quantities: Floats, multiplicities: Floats, table: Floats
 ) -> None:
-    for node in range(len(weights)):
+    for node in range(len(multiplicities)):
         for row in range(len(arm)):
-            weight, side = weights[node, row], arm[row]
-            if weight > 0:
-                second, third = weight * quantities[row, 1], weight * quantities[row, 2]
+            multiplicity, side = multiplicities[node, row], arm[row]
+            if multiplicity > 0:
+                second, third = multiplicity * quantities[row, 1], multiplicity * quantities[row, 2]
                 for variable in range(cells.shape[1]):
                     cell = cells[row, variable]
-                    table[cell, node, side, 0] += weight
+                    table[cell, node, side, 0] += multiplicity
                     table[cell, node, side, 1] += second
                     table[cell, node, side, 2] += third

@@ -12,13 +12,16 @@ from pysubgroup.studies.rivals.cells import Cut
 from pysubgroup.studies.rivals.moments import size
 from pysubgroup.tolerances import TIE
 from pysubgroup.tree.prune.complexity import complexities
+from pysubgroup.wording import Notice
 
 
 class Criterion(ABC):
     subjects: Subjects
 
     @abstractmethod
-    def gains(self, candidates: Candidates, scan: Scan, allowed: Flags, weight: Floats) -> Floats:
+    def gains(
+        self, candidates: Candidates, scan: Scan, allowed: Flags, multiplicity: Floats
+    ) -> Floats:
         """The gain of each allowed candidate in one node, and 0 for the others."""
 
 
@@ -26,7 +29,7 @@ class Criterion(ABC):
 class Grown:
     """Nodes from the root down, the two children of a node being next to each other."""
 
-    members: list[Flags]  # among all subjects of the trial, whatever their weight
+    members: list[Flags]  # among all subjects of the trial, whatever their multiplicity
     numbers: list[int] = field(default_factory=lambda: [1])
     left: list[int] = field(default_factory=list)  # the left child's position; 0 in a leaf
     gain: list[float] = field(default_factory=list)
@@ -58,27 +61,27 @@ class GreedySearch:
     min_arm_size: int
     max_depth: int
 
-    def best_cut(self, weight: Floats) -> tuple[Cut | None, float]:
-        if weight.sum() < 2 * max(self.min_leaf_size, 2 * self.min_arm_size):
+    def best_cut(self, multiplicity: Floats) -> tuple[Cut | None, float]:
+        if multiplicity.sum() < 2 * max(self.min_leaf_size, 2 * self.min_arm_size):
             return None, 0.0
-        scan = self.candidates.scan(self.criterion.subjects, weight)
+        scan = self.candidates.scan(self.criterion.subjects, multiplicity)
         large = np.minimum(size(scan.left), size(scan.right)) >= self.min_leaf_size
         allowed = (large & scan.leaves_at_least(self.min_arm_size))[0]
-        gains = self.criterion.gains(self.candidates, scan, allowed, weight)
+        gains = self.criterion.gains(self.candidates, scan, allowed, multiplicity)
         if not gains.max(initial=0) > TIE:
             return None, 0.0
         best = first_best(gains)
         return self.candidates.cut(scan, best), float(gains[best])
 
-    def root_variable(self, weight: Floats | float = 1.0) -> int | None:
-        cut, _ = self.best_cut(weight * np.ones(len(self.criterion.subjects.arm)))
+    def root_variable(self, multiplicity: Floats | float = 1.0) -> int | None:
+        cut, _ = self.best_cut(multiplicity * np.ones(len(self.criterion.subjects.arm)))
         return None if cut is None else cut.variable
 
-    def grow(self, weight: Floats) -> Grown:
-        tree = Grown([np.ones(len(weight), np.bool_)])
+    def grow(self, multiplicity: Floats) -> Grown:
+        tree = Grown([np.ones(len(multiplicity), np.bool_)])
         for node, number in enumerate(tree.numbers):  # the list grows as it is read
             members, is_deepest = tree.members[node], number.bit_length() > self.max_depth
-            cut, gain = (None, 0.0) if is_deepest else self.best_cut(weight * members)
+            cut, gain = (None, 0.0) if is_deepest else self.best_cut(multiplicity * members)
             tree.gain.append(gain)
             tree.left.append(0 if cut is None else len(tree.numbers))
             if cut is not None:
@@ -87,13 +90,14 @@ class GreedySearch:
                 tree.members += [members & goes_left, members & ~goes_left]
         return tree
 
-    def notices(self, tree: Grown) -> tuple[str, ...]:
+    def notices(self, tree: Grown) -> tuple[Notice, ...]:
         if tree.cuts or not self.max_depth or not self.candidates.columns:
             return ()
-        return (
+        text = (
             f"No split with {self.min_leaf_size} subjects on each side (min_leaf_size) and "
-            f"{self.min_arm_size} of every arm (min_arm_size) has any gain. The tree has one node.",
+            f"{self.min_arm_size} of every arm (min_arm_size) has any gain. The tree has one node."
         )
+        return (Notice(text, "no_split_gains"),)
 
 
 def first_best(values: Floats) -> int:

@@ -1,8 +1,9 @@
 """Interaction trees (Su et al. 2008, 2009)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import combinations
 
 import numpy as np
@@ -12,6 +13,10 @@ from pysubgroup.arguments import check_whole_number
 from pysubgroup.array_types import Flags, Floats
 from pysubgroup.data import Trial
 from pysubgroup.outcomes import scale_of
+from pysubgroup.outcomes.hazard_ratio import HazardRatio
+from pysubgroup.outcomes.mean_difference import MeanDifference
+from pysubgroup.outcomes.risk_difference import RiskDifference
+from pysubgroup.outcomes.scale import Scale
 from pysubgroup.outcomes.trial_model import trial_model
 from pysubgroup.seeds import BOOTSTRAP_STREAM, FOLD_STREAM, random_stream
 from pysubgroup.studies.arguments import check_number
@@ -36,7 +41,9 @@ class SquaredT(Criterion):
     def __init__(self, trial: Trial) -> None:
         self.subjects = moments.with_squares(trial.arm, trial.outcome)
 
-    def gains(self, candidates: Candidates, scan: Scan, allowed: Flags, weight: Floats) -> Floats:
+    def gains(
+        self, candidates: Candidates, scan: Scan, allowed: Flags, multiplicity: Floats
+    ) -> Floats:
         return np.where(allowed, self._statistics(scan.left, scan.right)[0], 0.0)
 
     def between(self, left: Flags, right: Flags) -> float:
@@ -54,6 +61,13 @@ class SquaredT(Criterion):
         contrast = moments.difference(left) - moments.difference(right)
         statistic = contrast**2 * (n - 4) / np.maximum(residual, floor) / spread
         return np.where((floor > 0) & np.isfinite(statistic), statistic, 0.0)
+
+
+_CRITERIA: dict[type[Scale], Callable[[Trial], SquaredT | LikelihoodRatio]] = {
+    MeanDifference: SquaredT,
+    RiskDifference: SquaredT,
+    HazardRatio: partial(LikelihoodRatio, null=[TREATED, LEFT]),
+}
 
 
 @dataclass(kw_only=True, eq=False)
@@ -79,7 +93,7 @@ class InteractionTree(GreedyRival):
     test_share: float = 0.0
 
     _title = "Interaction tree"
-    _outcomes = ("continuous", "binary", "censored")
+    _scales = _CRITERIA
 
     @property
     def groups_(self) -> pd.Series:
@@ -161,7 +175,7 @@ def _excess(tree: Grown, criterion: SquaredT | LikelihoodRatio, among: Flags | b
 
 
 def _criterion(trial: Trial) -> SquaredT | LikelihoodRatio:
-    return SquaredT(trial) if trial.event is None else LikelihoodRatio(trial, [TREATED, LEFT])
+    return _CRITERIA[type(scale_of(trial.schema))](trial)
 
 
 def _merge_leaves(

@@ -34,19 +34,19 @@ class _CellCounts:
 
 
 class EventTimes:
-    """The event times of the subjects with a weight."""
+    """The event times of the subjects whose multiplicity is above 0."""
 
-    def __init__(self, time_rank: Integers, event: Floats, weight: Floats) -> None:
-        self.rows = np.flatnonzero(weight)
-        self._weight, ranks = weight[self.rows], time_rank[self.rows]
-        self._failed = self._weight * event[self.rows]
+    def __init__(self, time_rank: Integers, event: Floats, multiplicity: Floats) -> None:
+        self.rows = np.flatnonzero(multiplicity)
+        self._multiplicity, ranks = multiplicity[self.rows], time_rank[self.rows]
+        self._failed = self._multiplicity * event[self.rows]
         deaths = np.bincount(ranks, self._failed)
         self.deaths = deaths[deaths > 0].astype(np.float64)
         self._from_end = len(ranks) - 1 - np.searchsorted(ranks, np.flatnonzero(deaths))
 
     def tally(self, members: Flags) -> tuple[Floats, Floats]:
         """From flags (..., row of `rows`): the numbers at risk (..., time), and the events."""
-        at_risk = (members * self._weight)[..., ::-1].cumsum(axis=-1)[..., self._from_end]
+        at_risk = (members * self._multiplicity)[..., ::-1].cumsum(axis=-1)[..., self._from_end]
         return at_risk, members @ self._failed
 
     def log_likelihood(self, at_risk: Floats, events: Floats, log_risk: Floats) -> Floats:
@@ -96,13 +96,15 @@ class LikelihoodRatio(Criterion):
         residual = trial.event - RiskSets(self._time_rank, trial.event).exposure(ones)
         self.subjects = Subjects(trial.arm, np.column_stack([ones, residual, trial.event]))
 
-    def risk_sets(self, weight: Floats) -> EventTimes:
-        return EventTimes(self._time_rank, self._event, weight)
+    def risk_sets(self, multiplicity: Floats) -> EventTimes:
+        return EventTimes(self._time_rank, self._event, multiplicity)
 
-    def gains(self, candidates: Candidates, scan: Scan, allowed: Flags, weight: Floats) -> Floats:
+    def gains(
+        self, candidates: Candidates, scan: Scan, allowed: Flags, multiplicity: Floats
+    ) -> Floats:
         gains = np.zeros(len(allowed))
         chosen = np.flatnonzero(allowed & scan.leaves_at_least(1, _EVENTS)[0])
-        sets = self.risk_sets(weight)
+        sets = self.risk_sets(multiplicity)
         cells = [column.cell[sets.rows] for column in candidates.columns]
         width = max(16, _VALUES_PER_BATCH // len(sets.rows))
         for start in range(0, len(chosen), width):

@@ -11,21 +11,29 @@ from pysubgroup.array_types import Flags, Integers
 from pysubgroup.data import Trial
 from pysubgroup.data.messages import count
 from pysubgroup.errors import DataError
+from pysubgroup.outcomes import scale_of
+from pysubgroup.outcomes.mean_difference import MeanDifference
+from pysubgroup.outcomes.risk_difference import RiskDifference
+from pysubgroup.outcomes.scale import Scale
 from pysubgroup.seeds import PERMUTATION_STREAM, random_stream
 from pysubgroup.settings import DEEPEST
 from pysubgroup.studies.arguments import check_number
 from pysubgroup.studies.rivals.base import Found, Rival
 from pysubgroup.studies.rivals.cells import Column, make_cut, read_columns
+from pysubgroup.wording import Notice
 
 _MOST_LEVELS = 12  # partykit refits the model on every subset
 _NO_SPLIT = 1e-300  # an alpha at which the root is tested, and hardly ever split
+# The family of `glmtree`; none for `lmtree`.
+_FAMILIES: dict[type[Scale], str] = {MeanDifference: "", RiskDifference: "binomial"}
 
 # Candidate splits that separate a binary outcome make glm warn, once each. When the test of a node
 # fails, partykit makes it a leaf and only prints the error, so that output is kept.
 _GROW = """
 model <- as.formula(paste("y ~ arm |", paste(names(data)[-(1:2)], collapse = " + ")))
-arguments <- c(list(model, data = data), if (binary) list(family = binomial), control)
-grow <- if (binary) partykit::glmtree else partykit::lmtree
+glm_arguments <- if (nzchar(family)) list(family = getExportedValue("stats", family))
+arguments <- c(list(model, data = data), glm_arguments, control)
+grow <- if (nzchar(family)) partykit::glmtree else partykit::lmtree
 errors <- textConnection(NULL, "w")
 before <- options(try.outFile = errors)
 tryCatch(tree <- suppressWarnings(do.call(grow, arguments)), finally = {
@@ -78,7 +86,7 @@ class Mob(Rival):
     max_depth: int = DEEPEST
 
     _title = "MOB (partykit)"
-    _outcomes = ("continuous", "binary")
+    _scales = _FAMILIES
     _two_arms_only = False
 
     def _check_settings(self) -> None:
@@ -101,20 +109,23 @@ class Mob(Rival):
         place = np.argsort(self._row_order(trial))
         inner_nodes, (n_failed,) = self._run(trial, columns, _INNER_NODES, control)
         if n_failed:
-            notices.append(
+            text = (
                 f"partykit could not test {count(n_failed, 'node')} for a split, as happens when "
                 "the outcome does not vary within an arm. Such a node is a leaf."
             )
+            notices.append(Notice(text, "node_not_tested"))
         for inner in inner_nodes:
             node, variable = int(inner["node"][0]), int(inner["column"][0]) - 3
             rows, left, column = inner["rows"][place], inner["left"][place], columns[variable]
             if node not in reached:
                 continue
             if flaw := _flaw(trial, rows, left):
-                notices.append(
+                text = (
                     f"partykit splits node {node} on {column.covariate.name!r}, but {flaw}. "
                     "The node is kept whole."
                 )
+                fields = {"nodes": [str(node)], "columns": [column.covariate.name]}
+                notices.append(Notice(text, "split_undone", fields))
                 continue
             size, n_left = (
                 np.bincount(column.cell, each, len(column.values) + 1) for each in (rows, left)
@@ -131,9 +142,9 @@ class Mob(Rival):
         if self.min_leaf_size is not None:
             control = control | {"minsize": self.min_leaf_size}
         rbridge.require("partykit")
-        binary = trial.schema.outcome_kind == "binary"
+        family = _FAMILIES[type(scale_of(trial.schema))]
         shuffled = pd.DataFrame(data).iloc[self._row_order(trial)]
-        return rbridge.run(_GROW + code, data=shuffled, binary=binary, control=control)
+        return rbridge.run(_GROW + code, data=shuffled, family=family, control=control)
 
     def _row_order(self, trial: Trial) -> Integers:
         """A trial is sorted by outcome, which within a covariate's ties would look like a trend."""

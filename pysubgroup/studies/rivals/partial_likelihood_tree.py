@@ -8,6 +8,7 @@ import pandas as pd
 from pysubgroup.array_types import Floats
 from pysubgroup.data import Trial
 from pysubgroup.outcomes import scale_of
+from pysubgroup.outcomes.hazard_ratio import HazardRatio
 from pysubgroup.outcomes.trial_model import trial_model
 from pysubgroup.seeds import FOLD_STREAM, random_stream
 from pysubgroup.settings import Settings
@@ -32,7 +33,7 @@ class PartialLikelihoodTree(GreedyRival):
     cv_folds: int = 10
 
     _title = "Partial-likelihood tree"
-    _outcomes = ("censored",)
+    _scales = (HazardRatio,)
 
     def _check_settings(self) -> None:
         self._limits()
@@ -77,14 +78,17 @@ class PartialLikelihoodTree(GreedyRival):
 
 
 def held_out_deviance(
-    search: GreedySearch, criterion: LikelihoodRatio, weight: Floats, penalties: Floats
+    search: GreedySearch, criterion: LikelihoodRatio, multiplicity: Floats, penalties: Floats
 ) -> Floats:
-    """-2 times what the subjects without weight add to the log partial likelihood of each subtree.
+    """-2 times what the held-out subjects add to the log partial likelihood of each subtree.
 
     A subtree's model has one hazard for all controls, and one for the treated of each leaf.
     """
-    tree, treated = search.grow(weight), criterion.subjects.arm == 1
-    training, everyone = criterion.risk_sets(weight), criterion.risk_sets(np.ones(len(weight)))
+    tree, treated = search.grow(multiplicity), criterion.subjects.arm == 1
+    training, everyone = (
+        criterion.risk_sets(multiplicity),
+        criterion.risk_sets(np.ones(len(multiplicity))),
+    )
     deviance = []
     for is_split in tree.complexity() > penalties[:, None]:
         cells = np.array([[~treated, *(treated & tree.members[k] for k in tree.leaves(is_split))]])

@@ -8,6 +8,8 @@ import pandas as pd
 
 from pysubgroup.arguments import check_whole_number
 from pysubgroup.data import Trial
+from pysubgroup.outcomes.mean_difference import MeanDifference
+from pysubgroup.outcomes.risk_difference import RiskDifference
 from pysubgroup.seeds import BOOTSTRAP_STREAM, random_stream
 from pysubgroup.settings import DEEPEST
 from pysubgroup.studies.arguments import check_choice, check_number
@@ -46,7 +48,7 @@ class Quint(SelectingRival):
     se_rule: float = 1.0
 
     _title = "QUINT"
-    _outcomes = ("continuous", "binary")
+    _scales = (MeanDifference, RiskDifference)
 
     @property
     def classes_(self) -> pd.Series:
@@ -112,8 +114,10 @@ class Quint(SelectingRival):
     def _prune(self, trial: Trial, search: QuintSearch, steps: list[Step]) -> pd.DataFrame:
         excess = np.full((self.n_resamples, len(steps)), np.nan)  # NaN where no split was left
         for index in range(self.n_resamples if steps else 0):
-            weight = resample(trial.arm, random_stream(self.random_state, BOOTSTRAP_STREAM, index))
-            for k, step in enumerate(islice(search.steps(weight), len(steps))):
+            multiplicity = resample(
+                trial.arm, random_stream(self.random_state, BOOTSTRAP_STREAM, index)
+            )
+            for k, step in enumerate(islice(search.steps(multiplicity), len(steps))):
                 excess[index, k] = step.value - search.value_in_trial(step)
         by_size = pd.DataFrame(excess)
         table = pd.DataFrame(

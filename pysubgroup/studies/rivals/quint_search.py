@@ -42,16 +42,16 @@ class QuintSearch:
         self._effect_weight = 1 / math.log1p(_LARGE_EFFECT_SIZE if standardised else upper - lower)
         self._size_weight = 1 / math.log(max(trial.n, 4) / 2)
 
-    def steps(self, weight: Floats) -> Iterator[Step]:
+    def steps(self, multiplicity: Floats) -> Iterator[Step]:
         """Make the best split of any leaf, for as long as there is one."""
-        members = {1: np.ones(len(weight), np.bool_)}
+        members = {1: np.ones(len(multiplicity), np.bool_)}
         options: dict[int, tuple[Scan, Integers, Floats]] = {}
         while True:
-            measures = self._leaf_measures(members, weight)
+            measures = self._leaf_measures(members, multiplicity)
             values = []
             for place, node in enumerate(members):
                 if node not in options:
-                    options[node] = self._options(weight * members[node])
+                    options[node] = self._options(multiplicity * members[node])
                 children = options[node][2]
                 others = np.delete(measures, place, axis=1)[:, None]
                 others = np.broadcast_to(others, (2, children.shape[1], len(members) - 1))
@@ -69,7 +69,7 @@ class QuintSearch:
             parent, left = members[node], cut.goes_left
             members = members | {2 * node: parent & left, 2 * node + 1: parent & ~left}
             members = {k: members[k] for k in sorted(members, key=bin) if k != node}
-            size, effect = self._leaf_measures(members, weight)[:, None]
+            size, effect = self._leaf_measures(members, multiplicity)[:, None]
             signs = sum(s * (s * effect >= self._best_class(size, s * effect)[1]) for s in (1, -1))
             yield Step(node, cut, members, np.ravel(signs), float(best[place]))
 
@@ -86,21 +86,21 @@ class QuintSearch:
         sums = self._leaf_sums(step.members, 1.0)
         return _effect_size(sums, sums)
 
-    def _options(self, weight: Floats) -> tuple[Scan, Integers, Floats]:
+    def _options(self, multiplicity: Floats) -> tuple[Scan, Integers, Floats]:
         """A leaf's allowed candidates, and their children's (size or effect, candidate, side)."""
-        scan = self._candidates.scan(self._subjects, weight)
+        scan = self._candidates.scan(self._subjects, multiplicity)
         allowed = np.flatnonzero(scan.leaves_at_least(self._least))
         sums = np.stack([scan.left[:, :, 0, allowed], scan.right[:, :, 0, allowed]], axis=-1)
         measures = self._measures(sums, sums.sum(axis=-1, keepdims=True))
         defined = np.isfinite(measures[1]).all(axis=1)
         return scan, allowed[defined], measures[:, defined]
 
-    def _leaf_sums(self, members: dict[int, Flags], weight: Floats | float) -> Floats:
-        weights = (np.where(each, weight, 0.0) for each in members.values())
-        return np.stack([self._subjects.sums(each) for each in weights], axis=-1)
+    def _leaf_sums(self, members: dict[int, Flags], multiplicity: Floats | float) -> Floats:
+        multiplicities = (np.where(each, multiplicity, 0.0) for each in members.values())
+        return np.stack([self._subjects.sums(each) for each in multiplicities], axis=-1)
 
-    def _leaf_measures(self, members: dict[int, Flags], weight: Floats | float) -> Floats:
-        sums = self._leaf_sums(members, weight)
+    def _leaf_measures(self, members: dict[int, Flags], multiplicity: Floats | float) -> Floats:
+        sums = self._leaf_sums(members, multiplicity)
         return self._measures(sums, sums)
 
     def _measures(self, sums: Floats, node: Floats) -> Floats:

@@ -11,6 +11,9 @@ from pysubgroup.array_types import Floats
 from pysubgroup.data import Trial
 from pysubgroup.data.splits import Split
 from pysubgroup.errors import DataError
+from pysubgroup.outcomes import scale_of
+from pysubgroup.outcomes.mean_difference import MeanDifference
+from pysubgroup.outcomes.risk_difference import RiskDifference
 from pysubgroup.reporting.words import format_p
 from pysubgroup.results.rules import node_rules
 from pysubgroup.seeds import PERMUTATION_STREAM, random_stream
@@ -63,7 +66,7 @@ class Sides(SelectingRival):
     n_permutations: int = 199
 
     _title = "SIDES"
-    _outcomes = ("continuous", "binary")
+    _scales = (MeanDifference, RiskDifference)
 
     @property
     def candidates_(self) -> pd.DataFrame:
@@ -101,7 +104,7 @@ class Sides(SelectingRival):
     def _sides_search(self, trial: Trial) -> tuple[SidesSearch, Subjects]:
         search = SidesSearch(
             Candidates(read_columns(trial, self.n_bins), trial.n),
-            trial.schema.outcome_kind == "binary",
+            isinstance(scale_of(trial.schema), RiskDifference),
             self.width,
             self._improvements(),
             self.min_subgroup_size,

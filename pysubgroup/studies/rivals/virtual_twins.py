@@ -8,6 +8,7 @@ import pandas as pd
 from pysubgroup.arguments import check_whole_number
 from pysubgroup.array_types import Flags, Floats, Integers
 from pysubgroup.data import Trial
+from pysubgroup.outcomes.risk_difference import RiskDifference
 from pysubgroup.reporting.words import format_number
 from pysubgroup.seeds import BOOTSTRAP_STREAM, random_stream
 from pysubgroup.settings import DEEPEST
@@ -26,7 +27,9 @@ class SquaredError(Criterion):
         self.subjects = moments.with_squares(arm, response)
 
     @np.errstate(divide="ignore", invalid="ignore")
-    def gains(self, candidates: Candidates, scan: Scan, allowed: Flags, weight: Floats) -> Floats:
+    def gains(
+        self, candidates: Candidates, scan: Scan, allowed: Flags, multiplicity: Floats
+    ) -> Floats:
         (n_left, left), (n_right, right) = (s[:2, :, 0].sum(1) for s in (scan.left, scan.right))
         gains = (left / n_left - right / n_right) ** 2 / (1 / n_left + 1 / n_right)
         return np.where(allowed, gains, 0.0)
@@ -61,7 +64,7 @@ class VirtualTwins(SelectingRival):
     complexity: float = 0.02
 
     _title = "Virtual twins"
-    _outcomes = ("binary",)
+    _scales = (RiskDifference,)
 
     @property
     def twins_(self) -> pd.DataFrame:
