@@ -7,7 +7,7 @@ and any backend, and a task that a lost worker held can simply be run again.
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 from pysubgroup.errors import DataError
@@ -15,6 +15,9 @@ from pysubgroup.wording import keyword
 
 _Result = TypeVar("_Result")
 _BATCHES_PER_WORKER = 16  # enough for even loads and a moving bar, few enough to send data cheaply
+_NO_WORKERS = (
+    "The cluster has no workers. Start some, as with `dask worker ADDRESS`, or run without it."
+)
 
 
 def worker_count(n_jobs: int | None) -> int:
@@ -29,7 +32,11 @@ def worker_count(n_jobs: int | None) -> int:
         return 1
     from joblib import effective_n_jobs
 
-    return int(effective_n_jobs(n_jobs))
+    with _needing_workers():
+        count = int(effective_n_jobs(n_jobs))
+    if count < 1:
+        raise DataError(_NO_WORKERS)
+    return count
 
 
 def run_tasks(
@@ -45,14 +52,33 @@ def run_tasks(
     workers and raises KeyboardInterrupt.
     """
     from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
 
-    size = max(1, math.ceil(len(numbers) / (_BATCHES_PER_WORKER * max(worker_count(n_jobs), 2))))
+    n_workers = max(worker_count(n_jobs), 2)
+    size = max(1, math.ceil(len(numbers) / (_BATCHES_PER_WORKER * n_workers)))
     batches = [numbers[start : start + size] for start in range(0, len(numbers), size)]
-    parallel = Parallel(n_jobs=n_jobs, batch_size=1, return_as="generator")
-    with progress_bar(label, len(numbers), progress) as advance, parallel:
-        for results in parallel(delayed(run_batch)(batch) for batch in batches):
-            advance(len(results))
-            yield from results
+    if getattr(get_active_backend()[0], "supports_return_generator", False):
+        return_as, waves = "generator", [batches]
+    else:  # such as "multiprocessing", which gives nothing back until all that it was given is done
+        return_as, step = "list", 2 * n_workers
+        waves = [batches[start : start + step] for start in range(0, len(batches), step)]
+    with ExitStack() as stack:
+        with _needing_workers():
+            parallel = stack.enter_context(Parallel(n_jobs, batch_size=1, return_as=return_as))
+        advance = stack.enter_context(progress_bar(label, len(numbers), progress))
+        for wave in waves:
+            for results in parallel(delayed(run_batch)(batch) for batch in wave):
+                advance(len(results))
+                yield from results
+
+
+@contextmanager
+def _needing_workers() -> Iterator[None]:
+    """joblib waits only so long for a Dask cluster's first worker."""
+    try:
+        yield
+    except TimeoutError:
+        raise DataError(_NO_WORKERS) from None
 
 
 @contextmanager
@@ -71,7 +97,7 @@ def dask_cluster(address: str | None, timeout: float = 30) -> Iterator[None]:
         client = Client(address, timeout=timeout)
     except (OSError, ValueError) as error:
         raise DataError(f"No Dask scheduler answers at {address!r}: {error}") from None
-    with client, parallel_config(backend="dask", n_jobs=-1):
+    with client, parallel_config(backend="dask", n_jobs=-1, wait_for_workers_timeout=timeout):
         yield
 
 

@@ -5,13 +5,14 @@ import signal
 import socket
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client, LocalCluster
-from joblib import parallel_config
+from joblib import ParallelBackendBase, parallel_config
 
 from pysubgroup import DataError
-from pysubgroup.parallel import dask_cluster
+from pysubgroup.parallel import dask_cluster, run_tasks
 from tests.trials import fit_gbsg2
 
 
@@ -35,11 +36,42 @@ def cluster():
         yield client
 
 
-@pytest.mark.parametrize("backend", ["threading", "loky"])
+@pytest.mark.parametrize("backend", ["threading", "loky", "multiprocessing", "sequential"])
 def test_local_backends(tree, backend):
     with parallel_config(backend=backend, n_jobs=2):
         parallel = resample(tree, 20)
     assert parallel == resample(tree, 20)
+
+
+class OldBackend(ParallelBackendBase):
+    """As other projects wrote them before joblib could yield results."""
+
+    def effective_n_jobs(self, n_jobs):
+        return 2
+
+    def submit(self, func, callback=None):
+        def get(timeout=None):
+            result = func()
+            callback(result)
+            return result
+
+        return SimpleNamespace(get=get)
+
+    apply_async = submit
+
+
+def test_a_backend_that_cannot_yield_still_gives_results_before_the_end():
+    started = []
+
+    def square(numbers):
+        started.extend(numbers)
+        return [k * k for k in numbers]
+
+    with parallel_config(backend=OldBackend(), n_jobs=2):
+        results = run_tasks(square, range(100), None, "Squares")
+        assert next(results) == 0
+        assert len(started) < 25  # or a study would have no checkpoints
+        assert list(results) == [k * k for k in range(1, 100)]
 
 
 def tasks_done(dask_scheduler):
@@ -81,3 +113,16 @@ def test_a_scheduler_that_does_not_answer():
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with pytest.raises(DataError, match="No Dask scheduler"), dask_cluster(address, timeout=1):
             pass
+
+
+@pytest.mark.parametrize("n_jobs", [None, 1, 2])
+def test_a_scheduler_without_workers(n_jobs):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    tree = fit_gbsg2(cv_folds=0, n_jobs=n_jobs)
+    with (
+        LocalCluster(n_workers=0, **options) as empty,
+        dask_cluster(empty.scheduler_address),
+        parallel_config(backend="dask", wait_for_workers_timeout=0.1),
+        pytest.raises(DataError, match="The cluster has no workers"),
+    ):
+        tree.bootstrap(2)
