@@ -1,31 +1,22 @@
-"""How the search loops are compiled: the decorators, a disk cache and a notice.
+"""How the search loops are compiled. docs/contributing.md has the rules for them.
 
 Compiled functions allocate nothing, so they run without numba's reference counting and without
 the GIL. With `NUMBA_DISABLE_JIT=1` they are ordinary Python functions.
 """
 
-import hashlib
-import os
-import re
-import sys
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
-from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import is_jitted, register_jitable
 from numpy.typing import NDArray
+
+from pysubgroup.compile_cache import DiskCache
 
 # Spares compiled code the test for a negative index, in loops where that test would count.
 unsigned = cast(Callable[[Any], int], np.uint64)
 
-_ENTRY_POINT = re.compile(rb"^@entry_point", re.MULTILINE)
-_IMPORT = re.compile(r"^from pysubgroup\.?([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -48,13 +39,10 @@ def spliced(function: _Function) -> _Function:
 
 def entry_point(function: _Function) -> _Function:
     """Compile `function` for calls from Python, and keep the result on disk."""
-    folder = _cache_folder()
-    shared_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = folder or shared_folder  # type: ignore[attr-defined]
-    try:
-        return cast(_Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = shared_folder  # type: ignore[attr-defined]
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if is_jitted(compiled):
+        compiled._cache = DiskCache(function)  # type: ignore[attr-defined]
+    return cast(_Function, compiled)
 
 
 def read_only(array: NDArray[Any], dtype: Any = None) -> NDArray[Any]:
@@ -63,59 +51,3 @@ def read_only(array: NDArray[Any], dtype: Any = None) -> NDArray[Any]:
     view = view.view() if view.flags.aligned else view.copy()
     view.flags.writeable = False
     return view
-
-
-def compiled_sources(package: Path) -> list[Path]:
-    """Every file with an entry point, wherever it lies, and all that those import."""
-    waiting = [path for path in package.rglob("*.py") if _ENTRY_POINT.search(path.read_bytes())]
-    found = set(waiting)
-    while waiting:
-        for module, names in _IMPORT.findall(waiting.pop().read_bytes().decode()):
-            folder = package.joinpath(*module.split("."))
-            paths = [
-                folder.with_suffix(".py"),
-                *(folder / f"{x}.py" for x in re.findall(r"\w+", names)),
-            ]
-            waiting += (new := {path for path in paths if path.is_file()} - found)
-            found |= new
-    return sorted(found)
-
-
-@cache
-def _cache_folder() -> str:
-    """A writable folder named after all the compiled sources, or "" if there is none.
-
-    numba checks only the file of the entry point, and would run stale code after a change to a
-    kernel in another file.
-    """
-    digest = hashlib.sha256()
-    for path in compiled_sources(Path(__file__).parent):
-        digest.update(path.read_bytes())
-    base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("pysubgroup")
-    folder = Path(base) / digest.hexdigest()[:16]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return ""
-    return str(folder)
-
-
-class _CompileNotice(event.Listener):
-    """Says, once, why the first fit is slow."""
-
-    given = False
-
-    def on_start(self, started: event.Event) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if self.given or not module.startswith("pysubgroup."):
-            return
-        self.given = True
-        later = "later runs reuse it" if _cache_folder() else "set NUMBA_CACHE_DIR to keep it"
-        print(f"pysubgroup: compiling the search, under a minute; {later}.", file=sys.stderr)
-
-    def on_end(self, ended: event.Event) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())
