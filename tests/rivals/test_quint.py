@@ -1,7 +1,10 @@
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
+import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from pysubgroup import DataError
 from pysubgroup.data import make_roles, prepare_trial
@@ -25,6 +28,8 @@ def measure(frame, rows, standardised):
     y, z = frame["y"].to_numpy()[rows], frame["z"].to_numpy()[rows]
     first, second = y[z == 0], y[z == 1]
     variance = (first.var() * len(first) + second.var() * len(second)) / (len(y) - 2)
+    if standardised and variance == 0:
+        return len(y), 0.0
     return len(y), (second.mean() - first.mean()) / (variance**0.5 if standardised else 1)
 
 
@@ -38,14 +43,52 @@ def criterion(frame, leaves, classes, scale):
     return total
 
 
-def best_assignment(frame, members, standardised):
-    """Tries every assignment in which a leaf is in the class of its sign, or in the third."""
-    leaves = [measure(frame, rows, standardised) for rows in members]
+def plain_steps(frame, names, standardised, may_keep_class=False):
+    """Each step's criterion, and its classes by node, from every leaf, split and assignment."""
     scale = 3 if standardised else np.subtract(*np.percentile(frame["y"], [75, 25]))
-    choices = [(1, 3) if d > 1e-12 else (2, 3) if d < -1e-12 else (3,) for _, d in leaves]
-    assignments = [each for each in product(*choices) if 1 in each and 2 in each]
-    values = [(criterion(frame, leaves, each, scale), each) for each in assignments]
-    return max(values, default=(-np.inf, None))
+    members, classes = {1: np.ones(len(frame), bool)}, {1: None}
+    while True:
+        trees = []
+        for node, rows in members.items():
+            for _, left in all_splits(frame[rows], names):
+                if not is_admissible(frame[rows], left, 0, 4):
+                    continue
+                child = rows.copy()
+                child[rows] = left
+                after = {k: each for k, each in members.items() if k != node}
+                after |= {2 * node: child, 2 * node + 1: rows & ~child}
+                leaves = [measure(frame, each, standardised) for each in after.values()]
+                choices = [
+                    (1, 3) if d > 1e-12 else (2, 3) if d < -1e-12 else (3,) for _, d in leaves
+                ]
+                for each in product(*choices):
+                    keeps_class = each[-1] == each[-2] == classes[node]
+                    if 1 in each and 2 in each and (may_keep_class or not keeps_class):
+                        trees.append((criterion(frame, leaves, each, scale), after, each))
+        if not trees:
+            return
+        value, members, labels = max(trees, key=lambda tree: round(tree[0], 10))
+        classes = dict(zip(members, labels, strict=True))
+        yield value, sum(label * members[node] for node, label in classes.items())
+
+
+def plain_tree(frame, names, standardised, max_leaves, **rule):
+    """The rising criteria, and each row's class after the last."""
+    values, classes = [], np.full(len(frame), 3)
+    for value, after in islice(plain_steps(frame, names, standardised, **rule), max_leaves - 1):
+        if values and value <= values[-1] + 1e-9:
+            break
+        values, classes = [*values, value], after
+    return values, classes
+
+
+def check_tree(frame, names, name, max_leaves):
+    values, classes = plain_tree(frame, names, name == "effect size", max_leaves)
+    tree = Quint(criterion=name, max_leaves=max_leaves, **UNPRUNED)
+    tree.fit(frame, **ROLES | {"covariates": names})
+    np.testing.assert_allclose(tree.pruning_["criterion"], values)
+    assert (tree.classes_[tree.apply(frame)] == classes).all()
+    return values
 
 
 def leaf_rows(tree, frame):
@@ -56,26 +99,35 @@ def leaf_rows(tree, frame):
     ("seed", "name"), [(1, "effect size"), (3, "effect size"), (5, "difference")]
 )
 def test_each_step_is_the_best_over_leaves_splits_and_assignments(seed, name):
-    frame, standardised = crossing_trial(seed), name == "effect size"
-    members, previous = [np.ones(len(frame), bool)], -np.inf
-    for n_leaves in range(2, 6):
-        best = -np.inf
-        for k, rows in enumerate(members):
-            for _, left in all_splits(frame[rows], NAMES):
-                if is_admissible(frame[rows], left, 0, 4):
-                    child = rows.copy()
-                    child[rows] = left
-                    after = [*members[:k], child, rows & ~child, *members[k + 1 :]]
-                    best = max(best, best_assignment(frame, after, standardised)[0])
-        tree = Quint(criterion=name, max_leaves=n_leaves, **UNPRUNED).fit(frame, **ROLES)
-        members = leaf_rows(tree, frame)
-        if best <= previous + 1e-9:
-            assert len(members) == n_leaves - 1 > 2
-            break
-        value, classes = best_assignment(frame, members, standardised)
-        assert value == pytest.approx(best) == tree.pruning_["criterion"].iloc[-1]
-        assert tuple(tree.classes_) == classes
-        previous = best
+    assert len(check_tree(crossing_trial(seed), NAMES, name, 5)) > 1
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 1000), st.booleans())
+def test_small_trials_grow_the_plain_tree(seed, binary):
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame(rng.integers([4, 3, 2], size=(90, 3)), columns=["a", "b", "z"])
+    y = rng.normal(size=90) + frame["z"] * (frame["a"] - 1.5)
+    check_tree(frame.assign(y=(y > 0.8).astype(int) if binary else y), ["a", "b"], "effect size", 5)
+
+
+def cells_trial(effects, noise=(-1, 1) * 4):
+    """Equal cells of `x`, in each of which Cohen's d is about its effect."""
+    rows = [(x, z, z * d + e) for x, d in enumerate(effects) for z in (0, 1) for e in noise]
+    return pd.DataFrame(rows, columns=["x", "z", "y"])
+
+
+def test_two_children_may_not_both_keep_their_parents_class():
+    frame = cells_trial([-2, -2, 1.5, 3])
+    assert len(plain_tree(frame, ["x"], True, 3, may_keep_class=True)[0]) == 2
+    assert len(check_tree(frame, ["x"], "effect size", 3)) == 1
+
+
+def test_a_leaf_without_variation_is_in_neither_arms_class():
+    frame = cells_trial([-2, 2, 0])
+    frame.loc[frame["x"] == 2, "y"] = -10.0
+    tree = Quint(**UNPRUNED).fit(frame, "y ~ z | x")
+    assert tree.classes_.tolist() == [2, 1, 3]
 
 
 def test_the_bootstrap_correction_equals_a_plain_one():
@@ -110,10 +162,22 @@ def test_no_tree_is_grown_without_a_qualitative_interaction():
     assert Quint().root_variable(frame.assign(y=frame["y"] + 5 * frame["z"]), "y ~ z | x") is None
     first = Quint(max_leaves=2, n_resamples=0, min_effect_size=0).fit(frame, "y ~ z | x")
     smaller = min(abs(measure(frame, rows, True)[1]) for rows in leaf_rows(first, frame))
-    assert len(Quint(min_effect_size=smaller - 1e-6).fit(frame, "y ~ z | x").splits_)
-    tree = Quint(min_effect_size=smaller + 1e-6).fit(frame, "y ~ z | x")
-    assert tree.splits_.empty and tree.pruning_.empty and tree.selected_leaves_ == ()
+    tree = Quint(max_leaves=2, min_effect_size=smaller - 1e-6).fit(frame, "y ~ z | x")
+    assert len(tree.splits_) == 1
+    tree = Quint(max_leaves=2, min_effect_size=smaller + 1e-6).fit(frame, "y ~ z | x")
+    assert tree.splits_.empty and tree.selected_leaves_ == ()
+    assert tree.pruning_["chosen"].tolist() == [False]
     assert "no qualitative interaction" in str(tree)
+
+
+def test_the_effect_is_checked_on_the_pruned_tree_or_on_the_first_split():
+    frame = cells_trial([-1, -1, 2, 0.01, 0.01, 0.01, 0.01, 0.01])
+    first = Quint(max_leaves=2, **UNPRUNED).fit(frame, "y ~ z | x")
+    assert abs(measure(frame, leaf_rows(first, frame)[1], True)[1]) < 0.4
+    tree = Quint(min_effect_size=0.4, min_arm_size=4, n_resamples=0).fit(frame, "y ~ z | x")
+    assert tree.classes_.tolist() == [2, 1, 3]
+    tree.effect_check = "first split"
+    assert tree.fit(frame, "y ~ z | x").splits_.empty and tree.pruning_.empty
 
 
 def test_differences_need_a_scale():

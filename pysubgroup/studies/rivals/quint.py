@@ -18,6 +18,8 @@ from pysubgroup.studies.rivals.greedy import first_best, resample
 from pysubgroup.studies.rivals.quint_search import QuintSearch, Step
 from pysubgroup.tolerances import TIE
 
+_CLASS_OF_SIGN = {1: 1, -1: 2, 0: 3}
+
 
 @dataclass(kw_only=True, eq=False)
 class Quint(SelectingRival):
@@ -31,7 +33,9 @@ class Quint(SelectingRival):
     min_arm_size : int, optional
         The fewest subjects of each arm in a leaf; by default a tenth of the arm, and at least 2.
     min_effect_size : float
-        No tree is grown unless both leaves of the first split have a Cohen's d this far from 0.
+        There is no tree unless each arm is better in some leaf by a Cohen's d this large.
+    effect_check : "pruned tree" or "first split"
+        Where that is asked: as in the R package quint from version 2.0, or as in the paper.
     n_resamples : int
         Bootstrap samples that correct the criterion for the search; 0 for no pruning.
     se_rule : float
@@ -44,6 +48,7 @@ class Quint(SelectingRival):
     max_leaves: int = 10
     min_arm_size: int | None = None
     min_effect_size: float = 0.3
+    effect_check: str = "pruned tree"
     n_resamples: int = 25
     se_rule: float = 1.0
 
@@ -57,7 +62,7 @@ class Quint(SelectingRival):
 
     @property
     def pruning_(self) -> pd.DataFrame:
-        """A row per size of tree, from two leaves; none without a qualitative interaction."""
+        """A row per size of tree, from two leaves; none is chosen if the root is kept."""
         return self._table("pruning")
 
     def _check_settings(self) -> None:
@@ -67,6 +72,7 @@ class Quint(SelectingRival):
         if self.min_arm_size is not None:
             check_whole_number("min_arm_size", self.min_arm_size, 2)
         check_number("min_effect_size", self.min_effect_size, 0)
+        check_choice("effect_check", self.effect_check, ("pruned tree", "first split"))
         check_whole_number("n_resamples", self.n_resamples, 0)
         check_number("se_rule", self.se_rule, 0)
 
@@ -85,17 +91,17 @@ class Quint(SelectingRival):
         for step in islice(search.steps(np.ones(trial.n)), self.max_leaves - 1):
             if steps and step.value <= steps[-1].value + TIE:
                 break
-            if not steps and np.abs(search.effect_sizes(step)).min() < self.min_effect_size:
+            if not steps and self.effect_check == "first split" and self._is_weak(search, step):
                 break
             steps.append(step)
         pruning = self._prune(trial, search, steps)
+        steps = steps[: int(pruning["chosen"].argmax()) + 1] if steps else []
+        if steps and self.effect_check == "pruned tree" and self._is_weak(search, steps[-1]):
+            steps, pruning = [], pruning.assign(chosen=False)
         classes = {1: 3}
         conclusion = "QUINT finds no qualitative interaction."
         if steps:
-            steps = steps[: int(pruning["chosen"].argmax()) + 1]
-            classes = dict(
-                zip(steps[-1].members, np.array([3, 1, 2])[steps[-1].signs], strict=True)
-            )
+            classes = {node: _CLASS_OF_SIGN[sign] for node, sign in steps[-1].signs.items()}
             schema = trial.schema
             reference, treatment = (f"{schema.treatment} = {arm}" for arm in schema.arms)
             first, second = ([str(k) for k in classes if classes[k] == each] for each in (1, 2))
@@ -110,6 +116,9 @@ class Quint(SelectingRival):
             {"pruning": pruning, "classes": pd.Series(classes, name="class").rename_axis("node")},
             conclusion,
         )
+
+    def _is_weak(self, search: QuintSearch, step: Step) -> bool:
+        return search.weaker_class_effect(step) < self.min_effect_size
 
     def _prune(self, trial: Trial, search: QuintSearch, steps: list[Step]) -> pd.DataFrame:
         excess = np.full((self.n_resamples, len(steps)), np.nan)  # NaN where no split was left
