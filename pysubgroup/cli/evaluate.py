@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pysubgroup.cli.inputs import read_frame
+from pysubgroup.cli.inputs import read_frame, recorded_reading
 from pysubgroup.cli.options import FileOptions
 
 
@@ -20,10 +20,14 @@ def evaluate(
         bool, typer.Option("--json", help="Print one JSON object, not a table.")
     ] = False,
 ) -> None:
-    """Estimate a saved tree's subgroups again on another trial, and test whether they differ."""
+    """Estimate a saved tree's subgroups again on another trial, and test whether they differ.
+
+    The record supplies the fit's missing codes, parameter, visit and flags, unless you give others.
+    """
     from pysubgroup import load
     from pysubgroup.reporting.export.json_results import evaluation_json
 
     tree = load(model)
-    found = tree.evaluate(read_frame(file, reading, tree.model_.schema.treatment), level=level)
+    frame = read_frame(file, reading, recorded=recorded_reading(tree.model_, "evaluate"))
+    found = tree.evaluate(frame, level=level)
     print(evaluation_json(found) if as_json else found)

@@ -17,7 +17,7 @@ def fit(
         Path,
         typer.Argument(
             metavar="FILE",
-            help="CSV, TSV, Excel, SAS, Stata, SPSS, R, Parquet, ADTTE or a GUIDE description.",
+            help="CSV, Excel, SAS, Stata, SPSS, R, Parquet, Dataset-JSON or a GUIDE description.",
         ),
     ],
     options: FitOptions,

@@ -12,6 +12,10 @@ from pysubgroup.errors import DataError
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from pysubgroup.data.read.recorded import Purpose, RecordedReading
+    from pysubgroup.data.trial import Reading
+    from pysubgroup.results.model import Model
+
 Keywords = dict[str, Any]
 
 
@@ -41,22 +45,59 @@ def split_list(texts: list[str] | None, whole: Collection[str] = ()) -> list[str
     return items
 
 
-def read_frame(file: Path, options: FileOptions, treatment: str | None = None) -> "DataFrame":
-    """The rows of any supported file, for a model that already knows its columns."""
-    return _read(file, options, treatment, detect_adam=False)[0]
+def read_frame(
+    file: Path,
+    options: FileOptions,
+    treatment: str | None = None,
+    recorded: "RecordedReading | None" = None,
+) -> "DataFrame":
+    """The rows of any supported file, for a model that already knows its columns.
+
+    `recorded` supplies the options that are not given.
+    Without it, the only column known to be needed is `treatment`.
+    """
+    from pysubgroup.data import is_guide_description
+    from pysubgroup.data.read.recorded import RecordedReading
+    from pysubgroup.data.trial import Reading
+
+    recorded = recorded or RecordedReading(Reading(), "verify", [treatment] if treatment else [])
+    if is_guide_description(file):
+        fit = recorded.fit
+        return _read_guide(file, options, fit.encoding if fit.reader == "guide" else None)[0]
+    return recorded.read(file, _reading(options), options.adsl)
+
+
+def recorded_reading(model: "Model", purpose: "Purpose", curves: bool = False) -> "RecordedReading":
+    """How the model's file was read. For survival `curves`, `predict` needs more columns."""
+    from pysubgroup.data.read.missing import found_codes
+    from pysubgroup.data.read.recorded import RecordedReading
+    from pysubgroup.data.trial import Reading
+
+    schema = model.schema
+    needed = [split.variable for split in model.splits]
+    if purpose != "predict" or curves:
+        needed += [leaf.term.variable for leaf in model.leaves if leaf.term]
+        needed += [covariate.name for covariate in (*model.adjusted_for, *schema.strata)]
+    if purpose != "predict":
+        needed += filter(None, (schema.outcome, schema.treatment, schema.event, schema.exposure))
+    if purpose == "verify":
+        needed += [covariate.name for covariate in schema.covariates]
+    # A version 1 record has only the codes that its notices name.
+    reading = model.reading or Reading(missing=found_codes(model.notices) or None)
+    return RecordedReading(reading, purpose, tuple(dict.fromkeys(needed)))
 
 
 def read_trial(
     file: Path, options: FileOptions, roles: RoleOptions
 ) -> tuple["DataFrame", Keywords]:
     """The rows, and the keywords of `fit`: the options, over what the file itself says."""
-    treatment = roles.treatment
-    if roles.formula is not None:
-        from pysubgroup.data import make_roles
+    from pysubgroup import data
 
-        treatment = make_roles(roles.formula).treatment
-    unnamed = roles.outcome is None and roles.formula is None
-    frame, implied = _read(file, options, treatment, detect_adam=unnamed)
+    named = roles if roles.formula is None else data.make_roles(roles.formula)
+    if data.is_guide_description(file):
+        frame, implied = _read_guide(file, options)
+    else:
+        frame, implied = _read(file, options, named.outcome, named.treatment)
     headers = set(map(str, frame.columns))
     given = asdict(roles)
     for name in ("covariates", "exclude", "categorical", "adjust_for", "strata"):
@@ -78,20 +119,54 @@ def read_trial(
 
 
 def _read(
-    file: Path, options: FileOptions, treatment: str | None, detect_adam: bool
+    file: Path, options: FileOptions, outcome: str | None, treatment: str | None
 ) -> tuple["DataFrame", Keywords]:
-    from pysubgroup import data
+    from pysubgroup.data.cdisc import is_adam
+    from pysubgroup.data.columns.table import Table
+    from pysubgroup.data.messages import Notices
+    from pysubgroup.data.read.adam import adam_keywords, subject_rows
+    from pysubgroup.data.read.adam_rows import has_rows_to_choose
+    from pysubgroup.data.read.files import announce, load_table, plain_rows
+    from pysubgroup.data.read.options import asks_for_adam
 
-    given = {name: value for name, value in asdict(options).items() if value is not None}
-    if data.is_guide_description(file):
-        _refuse_for_guide(given.keys() - {"encoding"})
-        return data.read_guide(file, **given)
-    adam = {name: given.pop(name) for name in ("adsl", "param", "population") if name in given}
-    given["missing"] = split_list(options.missing)
-    frame = data.read_table(file, **given)
-    if adam or (detect_adam and data.is_adtte(frame)):
-        return data.read_adam(frame, treatment=treatment, **adam, **given)
-    return frame, {}
+    notices = Notices()
+    frame, reading = load_table(file, _reading(options), notices)
+    table, is_unnamed = Table(frame), outcome is None or treatment is None
+    if not (
+        asks_for_adam(reading, options.adsl)
+        or (is_unnamed and is_adam(table))
+        or has_rows_to_choose(table)
+    ):
+        return announce(plain_rows(frame, reading, notices), reading, notices), {}
+    frame, reading = subject_rows(frame, file, options.adsl, reading, notices)
+    keywords = adam_keywords(frame, outcome, treatment, notices)
+    return announce(frame, reading, notices), keywords
+
+
+def _read_guide(
+    file: Path, options: FileOptions, encoding: str | None = None
+) -> tuple["DataFrame", Keywords]:
+    from pysubgroup.data import read_guide
+
+    given = {name for name, value in asdict(options).items() if value is not None}
+    _refuse_for_guide(given - {"encoding"})
+    return read_guide(file, encoding=options.encoding or encoding)
+
+
+def _reading(options: FileOptions) -> "Reading":
+    from pysubgroup.data.read.options import make_reading
+
+    given = asdict(options)
+    del given["adsl"]
+    for name in ("missing", "population", "blank_as_no"):
+        given[name] = split_list(given[name])
+    given["where"] = {}
+    for text in options.where or ():
+        name, sign, value = text.partition("=")
+        if not sign:
+            raise DataError(f"--where takes NAME=VALUE, such as visit=24, not {text[:60]!r}.")
+        given["where"].setdefault(name, []).append(value)
+    return make_reading(**given)
 
 
 def _orders(texts: list[str], headers: set[str]) -> dict[str, list[str] | None]:
@@ -112,9 +187,7 @@ def _over_adam(implied: Keywords, given: Keywords) -> Keywords:
     if not implied or "formula" in given:
         return given
     if "event" in given:
-        del implied["event_value"]
-    elif given.get("outcome", "AVAL").upper() != "AVAL":
-        del implied["event"], implied["event_value"]
+        implied.pop("event_value", None)
     return implied | given
 
 
@@ -125,6 +198,7 @@ def _over_guide(implied: Keywords, given: Keywords) -> Keywords:
     both = {
         "categorical": categorical + given.get("categorical", []),
         "exclude": implied["exclude"] + given.get("exclude", []),
+        "adjust_for": implied.get("adjust_for", []) + given.get("adjust_for", []),
     }
     return implied | given | both
 

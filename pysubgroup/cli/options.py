@@ -32,11 +32,21 @@ class FileOptions:
         Text, _reading(help="A sheet, or a data frame in an R file: a name, or a number from 1.")
     ] = None
     adsl: Annotated[
-        Path | None, _reading(metavar="FILE", help="ADaM: the ADSL to join to this ADTTE.")
+        Path | None, _reading(metavar="FILE", help="ADaM: the ADSL to join to this data set.")
     ] = None
     param: Annotated[Text, _reading(metavar="CODE", help="ADaM: the PARAMCD to keep.")] = None
     population: Annotated[
-        Text, _reading(metavar="FLAG", help="ADaM: keep subjects with Y here, such as ITTFL.")
+        Texts, _reading(metavar="FLAGS", help="ADaM: keep rows with Y in all these, such as ITTFL.")
+    ] = None
+    visit: Annotated[Text, _reading(help="ADaM: the AVISIT or AVISITN to keep.")] = None
+    analysis_flag: Annotated[
+        Text, _reading(metavar="FLAG|none", help="ADaM: marks the rows; by default ANL01FL.")
+    ] = None
+    where: Annotated[
+        Texts, _reading(metavar="NAME=VALUE", help="Keep these rows; repeat it for more values.")
+    ] = None
+    blank_as_no: Annotated[
+        Texts, _reading(metavar="NAMES", help="Flags in which a blank means no, such as CRIT1FL.")
     ] = None
 
 

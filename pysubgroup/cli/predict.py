@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pysubgroup.cli.inputs import input_paths, read_frame, split_list
+from pysubgroup.cli.inputs import input_paths, read_frame, recorded_reading, split_list
 from pysubgroup.cli.options import FileOptions, Text, Texts
 from pysubgroup.cli.paths import check_outputs
 from pysubgroup.cli.streams import tell
@@ -39,16 +39,18 @@ def predict(
 ) -> None:
     """Give each row of a file its subgroup and estimated effect, as CSV.
 
-    The record does not hold how the fit's file was read: give --missing and the like again.
+    The record supplies the fit's missing codes, unless you give others.
     """
     from pysubgroup.records.file import read_record
     from pysubgroup.reporting.export.predictions import prediction_table, safe_csv
 
     if recommend not in _DIRECTIONS:
         raise DataError(f"--recommend takes higher or lower, not {recommend!r}.")
-    check_outputs([out], [model, *input_paths(file, reading).values()])
     fitted = read_record(model).model
-    frame = read_frame(file, reading)
+    recorded = recorded_reading(fitted, "predict", curves=times is not None)
+    inputs = [model, *input_paths(file, reading).values(), recorded.adsl_path(file)]
+    check_outputs([out], filter(None, inputs))
+    frame = read_frame(file, reading, recorded=recorded)
     _remind_of_decimal(fitted, reading)
     kept = split_list(keep, set(map(str, frame.columns)))
     table = prediction_table(fitted, frame, kept, split_list(times), _DIRECTIONS[recommend])
@@ -61,9 +63,10 @@ def predict(
 
 
 def _remind_of_decimal(fitted: "Model", reading: FileOptions) -> None:
-    """Forgetting that option can change numbers without any notice from the reader."""
-    if reading.decimal is None and any(n.code == "thousands_separator" for n in fitted.notices):
+    """Where the record lacks it, that option can change numbers without any notice."""
+    is_known = reading.decimal or (fitted.reading and fitted.reading.decimal)
+    if not is_known and any(n.code == "thousands_separator" for n in fitted.notices):
         tell(
-            "Notice: The fit's file had thousands separators, and a record does not hold how it "
-            "was read. If this file writes 1814 as 1.814, give --decimal ','."
+            "Notice: The fit's file had thousands separators. If this file writes 1814 as 1.814, "
+            'give --decimal ",".'
         )

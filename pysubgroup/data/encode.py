@@ -10,7 +10,8 @@ from pysubgroup.data.columns.labels import LabelIndex, is_missing_code
 from pysubgroup.data.columns.table import Column, Table
 from pysubgroup.data.columns.values import ALL, as_numbers, distinct, tally
 from pysubgroup.data.messages import Notices, listing, quote
-from pysubgroup.data.read.missing import codes_of_fit
+from pysubgroup.data.read.missing import FitsCodes
+from pysubgroup.data.roles.arms import means_not_randomized
 from pysubgroup.data.roles.covariates import Source, lay_out
 from pysubgroup.data.trial import Covariate, Features, Label, Reading, Schema, Variables
 from pysubgroup.errors import DataError
@@ -35,7 +36,7 @@ def encode_variables(
 ) -> tuple[Variables, tuple[Notice, ...]]:
     """These covariates of a fit, in the caller's row order, and any notices."""
     table, notices = Table(frame), Notices()
-    codes, sources = codes_of_fit(fit_notices), []
+    codes, sources = FitsCodes(frame, fit_notices, reading), []
     for covariate in covariates:
         header = table.resolve(covariate.name, "a covariate of the tree", notices)
         column = table.column(header, covariate.name)
@@ -45,11 +46,11 @@ def encode_variables(
 
 
 def encode_arms(frame: Any, schema: Schema) -> NDArray[np.int64]:
-    """Each row's position in `schema.arms`, or -1 where the arm is missing."""
+    """Each row's position in `schema.arms`, or -1 for a subject without an arm."""
     table = Table(frame)
     column = table.column(table.resolve(schema.treatment, "the treatment", Notices()))
     cells, positions, unseen = _match(column, schema.arms)
-    if unseen:
+    if unseen := [arm for arm in unseen if not means_not_randomized(arm)]:
         raise DataError(
             f"The treatment {quote(schema.treatment)} has arms that the fit did not have: "
             f"{listing(unseen)}. Use one of {listing(schema.arms, 20)}."

@@ -1,12 +1,13 @@
 """The wording that errors and notices share."""
 
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pysubgroup.wording import Notice
+from pysubgroup.wording import Message, Notice, either, keyword
 
 LONGEST_QUOTE = 60
 
@@ -36,6 +37,23 @@ def row_numbers(mask: NDArray[np.bool_]) -> str:
     rows = np.flatnonzero(mask) + 1
     noun = "row" if len(rows) == 1 else "rows"
     return f"{noun} {join(map(str, rows))} (the first data row is 1)"
+
+
+def example(name: str, value: str) -> str:
+    """A keyword with its value, as it can be typed in Python and in the shell of any system."""
+    return either(f"{name}={value!r}", f"{Message(keyword(name)).on_command_line} {typed(value)}")
+
+
+def rows_with(column: str, value: object) -> str:
+    """The readers' option that keeps these rows."""
+    return either(
+        f"the reader's where={ {column: value}!r}", f"--where {typed(f'{column}={value}')}"
+    )
+
+
+def typed(text: str) -> str:
+    """Windows' command prompt does not know single quotes."""
+    return text if re.fullmatch(r"[\w.=-]+", text) else f'"{repr(text)[1:-1]}"'
 
 
 def nearest(wanted: object, choices: Iterable[object], noun: str) -> str:
@@ -68,6 +86,11 @@ class Notices:
         """Add `item`, by default the column's name, to the list that replaces the last `{}`."""
         self._notices.setdefault(template, Notice(template, code, fields))
         self._items.setdefault(template, {})[item or quote(column)] = column
+
+    def columns(self, *codes: str) -> set[str]:
+        """The columns that the notices with these codes are about."""
+        chosen = (each for each in self.given() if each.code in codes)
+        return {name for each in chosen for name in each.fields.get("columns", ())}
 
     def given(self) -> tuple[Notice, ...]:
         return tuple(map(self._completed, self._notices))

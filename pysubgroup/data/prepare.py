@@ -7,20 +7,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pysubgroup.data import cdisc
+from pysubgroup.data.attrs import earlier_notices, reading_of
 from pysubgroup.data.columns.labels import sort_key
-from pysubgroup.data.columns.table import Column, Table, earlier_notices
+from pysubgroup.data.columns.table import Column, Table
 from pysubgroup.data.columns.values import complete_rows
 from pysubgroup.data.messages import Notices, quote
 from pysubgroup.data.order import Key, canonical_order
-from pysubgroup.data.roles.arms import read_arms, require_events
+from pysubgroup.data.roles.arms import check_arm_sizes, randomized_rows, read_arms, require_events
 from pysubgroup.data.roles.covariates import CovariateReader, Source, lay_out, read_model_columns
 from pysubgroup.data.roles.folds import code_folds, fold_columns
 from pysubgroup.data.roles.keywords import check_conflicts
-from pysubgroup.data.roles.response import read_exposure, read_response
-from pysubgroup.data.roles.subjects import check_subjects
+from pysubgroup.data.roles.response import check_censoring, read_exposure, read_response
+from pysubgroup.data.roles.subjects import (
+    check_identifiers,
+    check_lookalikes,
+    require_distinct_subjects,
+)
 from pysubgroup.data.trial import Estimand, Label, Roles, Schema, Trial
 from pysubgroup.errors import DataError
-from pysubgroup.wording import ticked
+from pysubgroup.wording import either, ticked
 
 
 def prepare_trial(
@@ -37,27 +43,32 @@ def prepare_trial(
     if not table.n_rows:
         raise DataError("The data have no rows. Check the file and any filter on the rows.")
     names = _Names(table, roles, folds if isinstance(folds, str) else None, notices)
-    check_subjects(table, roles, notices)
+    _check_adam(table, roles)
+    check_censoring(table, roles, notices)
 
     outcome, treatment = names.column(roles.outcome), names.column(roles.treatment)
     event = None if roles.event is None else names.column(roles.event)
     time_at_risk = None if roles.exposure is None else names.column(roles.exposure)
     needed = (outcome, event, treatment, time_at_risk)
     rows = complete_rows([column for column in needed if column is not None], notices)
+    rows = randomized_rows(treatment, names.roles, rows, notices)
     arms = read_arms(treatment, names.roles, rows, notices)
     arm = arms.codes(rows)
+    check_arm_sizes(arm, arms, treatment.name, notices)
+    identifiers = check_identifiers(table, rows, arm, notices)
     response = read_response(outcome, event, names.roles, estimand, rows, notices)
     if response.event is not None and estimand.horizon is None:  # an area needs no event
         require_events(response.event, arm, arms.labels, roles)
     exposure = None if time_at_risk is None else read_exposure(time_at_risk, rows, notices)
     adjusters, strata = (
         read_model_columns(
-            map(names.column, sorted(listed)), names.roles, rows, notices, as_strata=as_strata
+            map(names.column, sorted(set(listed))), names.roles, rows, notices, as_strata=as_strata
         )
         for listed, as_strata in ((names.roles.adjust_for, False), (names.roles.strata, True))
     )
     reader = CovariateReader(names.roles, rows, notices)
-    sources = [source for column in names.candidates() if (source := reader.read(column))]
+    read = (reader.read(x, table.find(x.name) in identifiers) for x in names.candidates())
+    sources = [source for source in read if source]
     if not sources:
         notices.add("no_covariates", "There are no covariates to split on.")
     rounds = None
@@ -66,9 +77,15 @@ def prepare_trial(
         rounds = np.array([code_folds(column, rows) for column in columns])
 
     analysed = np.arange(table.n_rows)[rows]
-    keys = _sort_keys(
-        response.event, arm, arms.labels, sources + adjusters + strata, analysed, exposure, rounds
-    )
+    used = sources + adjusters + strata
+    if not (table.find("USUBJID") or notices.columns("repeated_subjects")):
+        check_lookalikes(used, analysed, arm, notices)
+    reading, baseline = reading_of(frame), [source.covariate.name for source in used]
+    if reading is None or reading.reader != "adam":
+        cdisc.check_analysis_flags(table, rows, notices)
+    cdisc.check_baseline(table, baseline, notices)
+    labels = cdisc.column_labels(table, [*(x.name for x in needed if x), *baseline], rows)
+    keys = _sort_keys(response.event, arm, arms.labels, used, analysed, exposure, rounds)
     order = canonical_order(response.outcome, keys)
     source_row = analysed[order]
     trial = Trial(
@@ -97,11 +114,25 @@ def prepare_trial(
         adjusters=lay_out(adjusters, source_row),
         strata=lay_out(strata, source_row),
         exposure=None if exposure is None else exposure[order],
+        reading=reading,
+        labels=labels,
     )
     for array in (*trial.features, *trial.adjusters, *trial.strata, *vars(trial).values()):
         if isinstance(array, np.ndarray):
             array.flags.writeable = False
     return trial
+
+
+def _check_adam(table: Table, roles: Roles) -> None:
+    cdisc.require_one_parameter(table)
+    remedy = either("read_adam's `visit`, `population` or `where`", "--visit or --where")
+    require_distinct_subjects(table, "The data", f"Choose one row for each with {remedy}.")
+    if roles.covariates is None and cdisc.is_adam(table):
+        raise DataError(
+            "These are ADaM data, in which some columns are measured after baseline and must not "
+            f"define subgroups. List the baseline columns in {ticked('covariates')}, such as AGE "
+            "and SEX."
+        )
 
 
 class _Names:

@@ -8,10 +8,12 @@ from pysubgroup.data.columns.labels import LabelIndex
 from pysubgroup.data.columns.table import Table
 from pysubgroup.data.messages import listing, quote
 from pysubgroup.data.prepare import prepare_trial
-from pysubgroup.data.read.missing import codes_of_fit
+from pysubgroup.data.read.missing import FitsCodes
 from pysubgroup.data.trial import Covariate, Reading, Roles, Schema, Trial
 from pysubgroup.errors import DataError
 from pysubgroup.wording import Notice
+
+_ABOUT_SPLITS = ("no_covariates", "small_arm")
 
 
 def prepare_second_trial(
@@ -37,7 +39,7 @@ def prepare_second_trial(
         categorical=tuple(c.name for c in adjusted_for if c.kind != "numeric"),
         ordered=own_order,
     )
-    table, codes = Table(frame), codes_of_fit(fit_notices)
+    table, codes = Table(frame), FitsCodes(frame, fit_notices, reading)
     for name in (same.outcome, same.event, same.exposure, *same.adjust_for, *same.strata):
         if name is not None and (header := table.find(name)):
             codes.refuse_in(table.column(header))
@@ -52,7 +54,7 @@ def prepare_second_trial(
     return replace(
         trial,
         schema=replace(trial.schema, arms=tuple(schema.arms[k or 0] for k in positions)),
-        notices=tuple(each for each in trial.notices if each.code != "no_covariates"),
+        notices=tuple(each for each in trial.notices if each.code not in _ABOUT_SPLITS),
     )
 
 

@@ -46,16 +46,35 @@ class Estimand:
 
 @dataclass(frozen=True)
 class Reading:
-    """How a file was read: the options that were given, so that it can be read again."""
+    """How a file was read, so that it can be read again. None is an option that was not given.
 
+    The steps follow the order of the fields: read the cells, fill in blanks, keep the parameter
+    and the visit, join ADSL on `USUBJID`, and keep the rows of `where` and of every flag.
+    """
+
+    reader: str = "table"  # or "adam" or "guide": read_table, read_adam or read_guide
+    format: str | None = None  # such as "text", "Excel" or "SAS transport"; None for a frame
+    sha256: str | None = None  # of the file's bytes
     missing: tuple[str, ...] | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header_row: int | None = None
+    sheet: str | None = None  # a name, or else a position from 1
+    blank_as_no: tuple[str, ...] = ()
+    param: str | None = None  # a value of PARAMCD
+    visit: str | None = None  # a value of AVISIT, or else of AVISITN, VISIT or VISITNUM
+    adsl: str | None = None  # from the file's folder, with forward slashes
+    where: dict[str, tuple[str, ...]] = field(default_factory=dict)  # "" stands for a blank
+    population: tuple[str, ...] = ()  # every flag that had to be Y, the analysis flag included
+    analysis_flag: str | None = None  # as given; "none" if ANL01FL was not to be applied
 
 
 @dataclass(frozen=True)
 class ColumnLabel:
-    """What a SAS, Stata, SPSS or ADaM file says of a column."""
+    """What a SAS, Stata, SPSS, R, Dataset-JSON or ADaM file says of a column."""
 
-    label: str
+    label: str  # the column's name, if the file gives only a unit
     unit: str | None = None
 
 

@@ -139,6 +139,8 @@ def test_r_columns_made_by_scale_addna_and_haven(folder):
     frame = read_table(folder / "shaped.rds")
     expected = {"f": ["a", None, "b"], "z": [-1, 0, 1], "h": [1, 2, 9]}
     assert {name: listed(frame[name]) for name in frame} == expected
+    declared = quietly(read_table, folder / "declared.rds")
+    assert listed(declared["h"]) == [1, 2, None] and "declares missing" in said(declared)
 
 
 def test_r_types(folder):
@@ -160,7 +162,6 @@ def test_r_types(folder):
     [
         ("two.RData", "'GBSG2', 'odd'.*`sheet`"),
         ("surv.rds", "Column 's' is a Surv object"),
-        ("declared.rds", "zap_missing"),
         ("vector.rds", "no data frame"),
         ("repeats.rds", "More than one column is named 'a'"),
     ],
@@ -205,7 +206,6 @@ def test_a_named_parquet_index_is_a_column(tmp_path):
     [
         ("g.xlsx", "python_calamine"),
         ("g.xpt", "pyreadstat"),
-        ("g.rds", "rdata"),
         ("g.parquet", "pyarrow.parquet"),
     ],
 )

@@ -19,7 +19,7 @@ SUBJECT_NAME = re.compile(
     r"id|(u?subj|subject|patient|participant|person|pat)[ _.-]?(id|no|nr|num|number|code)?",
     re.IGNORECASE,
 )
-_ID_NAME = re.compile(
+ID_NAME = re.compile(
     r"(?i:(pt|case|record|sample|row|obs|rand|seq)[ _.-]?(id|no|nr|num|number|code|names?)?"
     r"|[psu]id|.*[ _.-]id|id[ _.-].*|mrn|index|unnamed: \d+|)|.*[a-z](ID|Id)"
 )
@@ -56,7 +56,7 @@ def is_identifier(column: Column) -> bool:
     """Whether it is named like one and mostly distinct, or numbers the rows consecutively."""
     values = column.values
     is_subject = SUBJECT_NAME.fullmatch(column.name)
-    if is_subject or _ID_NAME.fullmatch(column.name):
+    if is_subject or ID_NAME.fullmatch(column.name):
         present = present_values(column)
         enough = min(0.9 * len(present), MANY if is_subject else np.inf)
         return np.array_equal(present, present.round()) and len(pd.unique(present)) > max(2, enough)

@@ -1,6 +1,7 @@
 """A pandas or polars frame as named columns of plain arrays, whatever their dtypes."""
 
 import datetime
+import sys
 from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
@@ -14,9 +15,10 @@ from pysubgroup.data.columns.labels import fold, to_label
 from pysubgroup.data.messages import Notices, listing, nearest, quote
 from pysubgroup.data.trial import Label
 from pysubgroup.errors import DataError
-from pysubgroup.wording import Notice, ticked
+from pysubgroup.wording import ticked
 
 Storage = Literal["numbers", "text", "factor", "ordered", "dates", "durations"]
+R_INTEGER_NA = np.float64(-(2**31))
 
 
 class Column(NamedTuple):
@@ -103,22 +105,19 @@ def to_pandas(frame: Any) -> pd.DataFrame:
     return pd.DataFrame({name: _from_polars(frame[name]) for name in frame.columns})
 
 
-def earlier_notices(frame: Any) -> list[Notice]:
-    """What a reader said about the frame."""
-    notices = frame.attrs.get("notices") if isinstance(frame, pd.DataFrame) else None
-    if not isinstance(notices, list | tuple):
-        return []
-    return [each if isinstance(each, Notice) else Notice(str(each)) for each in notices]
-
-
 def read_series(series: pd.Series, name: str) -> Column:
     dtype = series.dtype
     if isinstance(dtype, pd.CategoricalDtype):
         labels = dtype.categories.tolist()
+        if "rpy2" in sys.modules and any(map(_is_r_missing, labels)):
+            named = [label for label in labels if not _is_r_missing(label)]
+            return read_series(series.cat.set_categories(named), name)
         storage = "dates" if _are_dates(labels) else "ordered" if dtype.ordered else "factor"
         return Column(name, storage, series.array.codes, [to_label(x) for x in labels])  # type: ignore[arg-type]
     if isinstance(dtype, np.dtype) and dtype.kind in "iuf":
         values = series.to_numpy()
+        if len(values) and values[0] == R_INTEGER_NA and (values == R_INTEGER_NA).all():
+            values = np.full(len(values), np.nan)  # rpy2's logical column of nothing but NA
         if not dtype.isnative or dtype == np.float16:  # pandas cannot hash these
             values = values.astype(np.float64)
         # In a frame made from a wide matrix a column is scattered; gathering small codes is cheap.
@@ -144,7 +143,15 @@ def read_series(series: pd.Series, name: str) -> Column:
             f"or leave the column out with {ticked('exclude')}."
         ) from None
     values = uniques.tolist()
+    if "rpy2" in sys.modules and any(gaps := [*map(_is_r_missing, values)]):
+        return read_series(series.mask(np.array([*gaps, False])[codes]), name)
     return Column(name, "dates" if _are_dates(values) else "text", codes, [*map(to_label, values)])
+
+
+def _is_r_missing(value: object) -> bool:
+    """rpy2 leaves objects such as NA_character_ in a frame, which pandas takes for values."""
+    kind = type(value)
+    return kind.__module__.startswith("rpy2.") and kind.__name__.startswith("NA")
 
 
 def _are_dates(values: list[Any]) -> bool:

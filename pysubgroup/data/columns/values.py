@@ -8,9 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pysubgroup.data.columns.labels import as_number, identity, is_missing_code, sort_key, to_label
-from pysubgroup.data.columns.table import Column
-from pysubgroup.data.messages import Notices, count, listing, quote, row_numbers
+from pysubgroup.data.columns.labels import (
+    as_flag,
+    as_number,
+    identity,
+    is_missing_code,
+    sort_key,
+    to_label,
+)
+from pysubgroup.data.columns.table import R_INTEGER_NA, Column
+from pysubgroup.data.messages import Notices, count, example, listing, quote, row_numbers
 from pysubgroup.data.trial import Label
 from pysubgroup.errors import DataError
 from pysubgroup.wording import ticked
@@ -19,7 +26,6 @@ from pysubgroup.wording import ticked
 Rows = NDArray[np.bool_] | slice
 ALL = slice(None)
 _SMALL_CODES = 32
-_R_INTEGER_NA = np.float64(-(2**31))
 _HETEROZYGOTE = re.compile(r"([A-Za-z])[/|]?(?!\1)(?i:\1)")
 
 
@@ -87,6 +93,18 @@ def complete_rows(columns: list[Column], notices: Notices) -> Rows:
     return ~incomplete
 
 
+def blanks_advice(column: Column, labels: Sequence[Label]) -> str:
+    """A sentence for a column that may be a flag of yes or blank, and otherwise nothing."""
+    n_blank = int(is_missing(column).sum())
+    if not n_blank or not all(map(as_flag, labels)):
+        return ""
+    return (
+        f" It is {listing(labels)} or blank, and the {count(n_blank, 'blank row')} counted as "
+        "missing. If a blank means no, fill it in, or read the file with "
+        f"{example('blank_as_no', column.name)}."
+    )
+
+
 def as_numbers(column: Column, rows: Rows, remedy: str, notices: Notices) -> NDArray[Any]:
     """Every cell as a number or NaN. Text and infinities among `rows` are errors."""
     name, values = quote(column.name), column.values
@@ -101,10 +119,10 @@ def as_numbers(column: Column, rows: Rows, remedy: str, notices: Notices) -> NDA
             f"Column {name} is infinite in {row_numbers(among(np.isinf(values), rows))}. "
             "Correct these values or make them missing."
         )
-    if (values[rows] == _R_INTEGER_NA).any():
+    if (values[rows] == R_INTEGER_NA).any():
         raise DataError(
-            f"Column {name} is {_R_INTEGER_NA:.0f} in "
-            f"{row_numbers(among(values == _R_INTEGER_NA, rows))}, which is what rpy2 and "
+            f"Column {name} is {R_INTEGER_NA:.0f} in "
+            f"{row_numbers(among(values == R_INTEGER_NA, rows))}, which is what rpy2 and "
             "reticulate make of R's integer NA. Make these values missing."
         )
     return values

@@ -1,6 +1,7 @@
 """Columns of text cells become numbers, booleans or text."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -39,14 +40,16 @@ class CellReader:
 
     def __init__(
         self,
-        missing: list[str] | None,
+        missing: Sequence[str] | None,
         decimal: str | None,
         delimiter: str | None,
         notices: Notices,
+        usual_decimal: str | None = None,
     ) -> None:
         self._missing = MissingCodes(missing or (), notices)
         self._missing_words = _MISSING_WORDS if missing is None else frozenset()
         self._decimal, self._delimiter, self._notices = decimal, delimiter, notices
+        self._usual_decimal = usual_decimal  # for a file that does not show its own
         self._marks_seen: set[str] = set()
 
     def frame(self, positions: dict[str, int], columns: TextColumns) -> pd.DataFrame:
@@ -101,6 +104,8 @@ class CellReader:
         """The decimal mark of a column whose cells, like 1,234, can be read in two ways."""
         texts = {cell.strip() for cell in cells}
         example = min(filter(_GROUPED.fullmatch, texts))
+        if self._usual_decimal and self._marks_seen <= {self._usual_decimal}:
+            return self._usual_decimal
         if "," in example:
             # A sheet's true numbers say nothing of how its text was typed.
             if len(self._marks_seen) == 1 and self._delimiter:

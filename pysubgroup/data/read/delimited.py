@@ -25,11 +25,13 @@ _SAMPLE_ROWS = 100
 def split_text(text: str, delimiter: str | None) -> tuple[Iterator[Record], str]:
     """The records of a text, and the delimiter that was given, declared or found."""
     if re.match(r"\s*(<[!?a-zA-Z][^\n,;\t]*>|[\[{]\s*[\[{\"]|%PDF|\{\\rtf)", text):
-        raise DataError("It holds HTML, XML, JSON or a document, not a table. Save it as CSV.")
+        raise DataError(
+            "It holds HTML, XML, a document, or JSON other than Dataset-JSON. Save it as CSV."
+        )
     declared = _DECLARED.match(text)  # Excel's own first line
     if declared:
         delimiter = delimiter or declared[1]
-    delimiter = _NAMED.get(delimiter, delimiter) if delimiter else find_delimiter(text)
+    delimiter = _NAMED.get(delimiter, delimiter) if delimiter else _below_comments(text)
     if len(delimiter) != 1 or delimiter in '"\n\r':
         raise DataError(
             f"{ticked('delimiter')} must be one character, 'tab' or 'space', not "
@@ -62,6 +64,11 @@ def records(
                 f"A quotation mark on line {number:,} is not closed properly ({error}). The file "
                 'is truncated, or a " inside a cell should be doubled.'
             ) from None
+
+
+def _below_comments(text: str) -> str:
+    comments = re.match(r"(\s*#[^\n]*\n(?=\s*\S))*", text)
+    return find_delimiter(text, 1 + (comments[0].count("\n") if comments else 0))
 
 
 def find_delimiter(text: str, first_line: int = 1) -> str:

@@ -39,6 +39,8 @@ def find_table(
     filled = without_blanks(records, notices)
     if header_row is not None:
         filled = (record for record in filled if record[0] >= header_row)
+    else:
+        filled = _without_comments(filled, notices)
     sample = list(islice(filled, _SAMPLE_ROWS))
     if not sample:
         raise DataError(
@@ -75,6 +77,34 @@ def without_blanks(records: Iterable[Record], notices: Notices) -> Iterator[Reco
         notices.add(
             "blank_lines", f"Skipped {count(inner, 'blank line')}: {join(map(str, blank[:inner]))}."
         )
+
+
+def _without_comments(records: Iterator[Record], notices: Notices) -> Iterator[Record]:
+    """Drop the lines at the top that begin with #, unless the last of them is the header."""
+    comments, below = [], []
+    for record in records:
+        if not record[1][0].lstrip().startswith("#"):
+            below = [record, *islice(records, _SAMPLE_ROWS)]
+            break
+        comments.append(record)
+    if comments and (not below or _heads(comments[-1][1], [cells for _, cells in below])):
+        below.insert(0, comments.pop())
+    if comments:
+        lines = join((f"line {number} ({quote(cells[0])})" for number, cells in comments), 3)
+        notices.add(
+            "comments_skipped",
+            f"Comments above the table were skipped: {lines}. If one is the header, pass "
+            f"{ticked('header_row')}.",
+        )
+    return chain(below, records)
+
+
+def _heads(names: list[str], rows: list[list[str]]) -> bool:
+    """Whether the first of `rows` is data, with a cell under each of `names`."""
+    first, *rest = rows
+    recurs = any(a == b != "" for cells in rest for a, b in zip(first, cells, strict=False))
+    is_data = _numbers(first) >= max(1, _usual(map(_numbers, rest))) or recurs
+    return is_data and len(_filled(names)) >= len(_filled(first))
 
 
 def rectangular(records: Iterable[Record], width: int) -> Iterator[list[str]]:

@@ -1,6 +1,8 @@
 """The description file of Loh's GUIDE program, and the data file that it names."""
 
+import os
 import re
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
@@ -11,8 +13,8 @@ from pysubgroup.data.columns.table import Table
 from pysubgroup.data.columns.values import ALL, as_numbers
 from pysubgroup.data.messages import Notices, join, listing, quote
 from pysubgroup.data.read.cells import CellReader
-from pysubgroup.data.read.delimited import find_delimiter, records
-from pysubgroup.data.read.files import announce, naming
+from pysubgroup.data.read.delimited import Record, find_delimiter, records
+from pysubgroup.data.read.files import announce, checksum, naming
 from pysubgroup.data.read.grid import (
     TextColumns,
     rectangular,
@@ -20,11 +22,16 @@ from pysubgroup.data.read.grid import (
     without_blanks,
 )
 from pysubgroup.data.read.text import FilePath, local_file, read_text
+from pysubgroup.data.trial import Reading
 from pysubgroup.errors import DataError
 
 _LARGEST_DESCRIPTION = 2**22
 _VARIABLE = re.compile(r"""(\d{1,9})[\s,]+("[^"]+"|'[^']+'|[^\s,]+)[\s,]+([A-Za-z])""", re.ASCII)
-_ROLES = "d outcome or event, t time, r treatment, s or n numeric, c or b categorical, x excluded"
+_ROLES = (
+    "d outcome or event, t time, r treatment, s or n numeric, c or b categorical, f numeric and "
+    "i categorical to adjust for, x excluded"
+)
+_QUOTED = re.compile(r"""("[^"\n]*")|(?<![^\s,;|])'([^'"\n]*)'(?![^\s,;|])""")
 
 
 class _Variable(NamedTuple):
@@ -61,24 +68,26 @@ def read_guide(
 
     Line 1 names the data file, line 2 gives the missing code and line 3 the first line of data.
     Each later line is `column name role`: d outcome or event, t time, r treatment, s or n numeric,
-    c or b categorical, x excluded.
+    c or b categorical, f numeric and i categorical to adjust for but not split on, x excluded.
     """
     notices = Notices()
     file = local_file(path)
     with naming(file):
         description = _parse(_lines(file, encoding, notices))
         keywords = _keywords(description.variables)
-        data_file = _data_file(file.parent, description.data_file)
+        data_file = _data_file(file.parent, description.data_file, notices)
     with naming(data_file):
         frame = _read_data(read_text(data_file, encoding, notices), description, notices)
-    return announce(frame, notices), keywords
+    reading = Reading("guide", "text", checksum(data_file), (description.missing,), encoding)
+    return announce(frame, reading, notices), keywords
 
 
 def guide_data_file(path: FilePath, encoding: str | None = None) -> Path:
     """The data file that a description names."""
     file = local_file(path)
     with naming(file):
-        return _data_file(file.parent, _parse(_lines(file, encoding, Notices())).data_file)
+        description = _parse(_lines(file, encoding, Notices()))
+        return _data_file(file.parent, description.data_file, Notices())
 
 
 def _lines(file: Path, encoding: str | None, notices: Notices) -> list[tuple[int, str]]:
@@ -100,7 +109,7 @@ def _parse(lines: list[tuple[int, str]]) -> _Description:
         if not match or int(match[1]) < 1:
             raise DataError(f"Line {number} is {quote(line)}, not 'column name role'.")
         variable = _Variable(int(match[1]) - 1, match[2].strip("\"'"), match[3].lower())
-        if variable.role not in "dtrsncbx":
+        if variable.role not in "dtrsncbfix":
             raise DataError(
                 f"Line {number} gives {quote(variable.name)} the role {match[3]!r}, which is not "
                 f"supported. The roles are: {_ROLES}."
@@ -125,28 +134,56 @@ def _keywords(variables: list[_Variable]) -> dict[str, Any]:
     keywords: dict[str, Any] = {"outcome": having("d")[0], "treatment": having("r")[0]}
     if having("t"):
         keywords |= {"outcome": having("t")[0], "event": having("d")[0]}
-    return keywords | {"categorical": having("cb"), "exclude": having("x")}
+    if having("fi"):
+        keywords["adjust_for"] = having("fi")
+    return keywords | {"categorical": having("cbi"), "exclude": having("xfi")}
 
 
-def _data_file(folder: Path, name: str) -> Path:
+def _data_file(folder: Path, name: str, notices: Notices) -> Path:
     """The named file, or else its namesake beside the description: paths go stale in copying."""
     beside = folder / PureWindowsPath(name).name
-    return local_file(folder / name if (folder / name).exists() else beside)
+    for named in (folder / os.path.expanduser(x) for x in (name, name.replace("\\", "/"))):
+        if os.path.exists(named):
+            return local_file(named)
+    if not os.path.exists(beside):
+        return local_file(named)
+    notices.add(
+        "namesake_read",
+        f"There is no file {name!r}, so {beside.name!r} beside the description was read.",
+    )
+    return local_file(beside)
+
+
+def _whole_records(lines: Iterator[Record], width: int, notices: Notices) -> Iterator[Record]:
+    """A record may run over several lines, but each begins on a new one."""
+    for number, cells in lines:
+        start = cells
+        while len(cells) < width and (more := next(lines, None)):
+            cells = (cells if cells[-1].strip() else cells[:-1]) + more[1]
+            notices.add("records_joined", "Records that run over several lines were joined.")
+        if len(cells) > width and cells is not start and "".join(cells[width:]).strip():
+            cells = start  # the next line is a record of its own, so this one is short
+        yield number, cells
 
 
 def _read_data(text: str, description: _Description, notices: Notices) -> pd.DataFrame:
-    delimiter = find_delimiter(text, description.first_line)
-    rows = without_blanks(records(text, delimiter, description.first_line), notices)
-    first = next(rows, None)
+    text = _QUOTED.sub(lambda match: match[1] or f'"{match[2]}"', text)
+    delimiter = find_delimiter(_QUOTED.sub("x", text), description.first_line)
+    lines = without_blanks(records(text, delimiter, description.first_line), notices)
+    positions = {variable.name: variable.column for variable in description.variables}
+    first, described = next(lines, None), max(positions.values()) + 1
     if first is None:
         raise DataError(f"It has no data from line {description.first_line} on.")
+    if len(first[1]) < described:
+        whole = next(_whole_records(chain([first], lines), described, notices))
+        if len(whole[1]) < described:
+            raise DataError(
+                f"Line {first[0]} has {len(first[1])} cells, but the description has a column "
+                f"{described}."
+            )
+        first = whole
     width = len(first[1])
-    positions = {variable.name: variable.column for variable in description.variables}
-    if max(positions.values()) >= width:
-        raise DataError(
-            f"Line {first[0]} has {width} cells, but the description has a column "
-            f"{max(positions.values()) + 1}."
-        )
+    rows = _whole_records(lines, width, notices)
     if all(first[1][i].strip().casefold() == name.casefold() for name, i in positions.items()):
         raise DataError(f"Line {first[0]} holds the names. Correct line 3 of the description.")
     undescribed = sorted(set(range(width)) - set(positions.values()))
@@ -161,6 +198,6 @@ def _read_data(text: str, description: _Description, notices: Notices) -> pd.Dat
     table = Table(frame)
     remedy = f"Its role is numeric, and the missing code is {quote(description.missing)}."
     for _, name, role in description.variables:
-        if role in "snt" and frame[name].dtype.kind not in "if":
+        if role in "snft" and frame[name].dtype.kind not in "if":
             frame[name] = as_numbers(table.column(name), ALL, remedy, notices)
     return frame

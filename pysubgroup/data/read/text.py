@@ -1,11 +1,15 @@
 """Local files, and the text that they hold in whatever encoding."""
 
+import bz2
 import codecs
-import gzip
+import lzma
 import os
 import re
 import zlib
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from pysubgroup.data.messages import Notices, nearest, quote
 from pysubgroup.errors import DataError
@@ -20,6 +24,27 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_SAS_ENCODINGS = {
+    "wlatin1": "cp1252",
+    "wlatin2": "cp1250",
+    "wcyrillic": "cp1251",
+    "wgreek": "cp1253",
+    "wturkish": "cp1254",
+    "whebrew": "cp1255",
+    "warabic": "cp1256",
+    "wbaltic": "cp1257",
+    "wvietnamese": "cp1258",
+    "ms-932": "cp932",
+    "ms-936": "gbk",
+    "ms-949": "cp949",
+    "ms-950": "cp950",
+}
+_PACKINGS: dict[str, tuple[bytes, Callable[[], Any]]] = {
+    "gzip": (rb"\x1f\x8b", partial(zlib.decompressobj, 31)),
+    "zlib": (rb"x[\x01\x9c\xda]|x\^.{0,16}[\x00-\x08\x0e-\x1f]", zlib.decompressobj),
+    "bzip2": (rb"BZh[1-9]1AY&SY", bz2.BZ2Decompressor),
+    "xz": (rb"\xfd7zXZ\x00", lzma.LZMADecompressor),
+}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
 _BINARY = "It is a binary or damaged file, not text in a known encoding"
 
@@ -48,12 +73,13 @@ def local_file(path: FilePath) -> Path:
     return file
 
 
-def read_text(file: Path, encoding: str | None, notices: Notices) -> str:
-    """The file's text, unzipped if need be, with every line ending as a line feed."""
-    data = file.read_bytes()
-    if data.startswith(b"\x1f\x8b"):
-        data = _unzip(file)
-    text = _decode(data, encoding, notices).lstrip("\ufeff").rstrip("\x1a")
+def read_text(file: Path, encoding: str | None, notices: Notices, usual: str | None = None) -> str:
+    """The file's text, unzipped if need be, with every line ending as a line feed.
+
+    `usual` is the encoding to presume if none is given and the text is not Unicode.
+    """
+    data = unpacked(file.read_bytes())
+    text = _decode(data, encoding, usual, notices).lstrip("\ufeff").rstrip("\x1a")
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise DataError(
@@ -63,14 +89,29 @@ def read_text(file: Path, encoding: str | None, notices: Notices) -> str:
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
-def _decode(data: bytes, encoding: str | None, notices: Notices) -> str:
-    known = encoding or _evident_encoding(data)
+def codec_name(encoding: str) -> str:
+    """Python's name for an encoding that may be given by SAS's."""
+    try:
+        name = codecs.lookup(_SAS_ENCODINGS.get(encoding.lower(), encoding)).name
+        b"a".decode(name, errors="ignore")  # some codecs are not for text
+    except (LookupError, ValueError):
+        raise unknown_encoding(encoding) from None
+    return name
+
+
+def unknown_encoding(encoding: str | None) -> DataError:
+    return DataError(f"{ticked('encoding')} {quote(encoding)} is unknown. Try 'utf-8' or 'cp1252'.")
+
+
+def code_page(usual: str | None) -> str:
+    """The encoding to presume for text that is not Unicode."""
+    return usual if usual and not codec_name(usual).startswith("utf") else "Windows-1252"
+
+
+def _decode(data: bytes, encoding: str | None, usual: str | None, notices: Notices) -> str:
+    known = codec_name(encoding) if encoding else _evident_encoding(data)
     try:
         return data.decode(known or "utf-8")
-    except LookupError:
-        raise DataError(
-            f"{ticked('encoding')} {quote(encoding)} is unknown. Try 'utf-8' or 'cp1252'."
-        ) from None
     except UnicodeDecodeError as error:
         if known:
             raise DataError(
@@ -87,7 +128,7 @@ def _decode(data: bytes, encoding: str | None, notices: Notices) -> str:
                 f"It is UTF-8 but for line {line:,}, which is truncated or in another encoding. "
                 f"Correct that line, or pass {ticked('encoding')}."
             ) from None
-    return _as_windows_text(data, notices)
+    return _in_code_page(data, code_page(usual), notices)
 
 
 def _evident_encoding(data: bytes) -> str | None:
@@ -101,9 +142,9 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
-def _as_windows_text(data: bytes, notices: Notices) -> str:
+def _in_code_page(data: bytes, encoding: str, notices: Notices) -> str:
     try:
-        text = data.decode("cp1252")
+        text = data.decode(codec_name(encoding))
     except UnicodeDecodeError:
         raise DataError(
             f"{_BINARY}. Save it again as UTF-8 CSV, or pass {ticked('encoding')}."
@@ -113,23 +154,31 @@ def _as_windows_text(data: bytes, notices: Notices) -> str:
     sample = text[max(0, start - 10) : start + 10]
     notices.add(
         "encoding_guessed",
-        f"The file is not UTF-8 and was read as Windows-1252, as in {quote(sample)}. If that looks "
+        f"The file is not UTF-8 and was read as {encoding}, as in {quote(sample)}. If that looks "
         f"wrong, pass {ticked('encoding')}.",
     )
     return text
 
 
-def _unzip(file: Path) -> bytes:
-    data = bytearray()
+def unpacked(data: bytes, first: int | None = None) -> bytes:
+    """The content, or its `first` bytes, without any gzip, zlib, bzip2 or xz compression."""
+    name = next((name for name, (start, _) in _PACKINGS.items() if re.match(start, data)), None)
+    if name is None:
+        return data[:first]
+    parts, room = [], MAX_FILE_BYTES + 1 if first is None else first
     try:
-        with gzip.open(file) as stream:
-            while block := stream.read(2**24):
-                data += block
-                if len(data) > MAX_FILE_BYTES:
-                    raise DataError(too_large())
-    except (OSError, EOFError, zlib.error) as error:
-        raise DataError(f"It is a truncated or damaged gzip file ({error}).") from None
-    return bytes(data)
+        while data and room:  # a file may be several streams, end to end
+            stream = _PACKINGS[name][1]()
+            parts.append(stream.decompress(data, room))
+            room -= len(parts[-1])
+            if room and not stream.eof and first is None:
+                raise EOFError("it ends too soon")
+            data = stream.unused_data.lstrip(b"\0")
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise DataError(f"It is a truncated or damaged {name} file ({error}).") from None
+    if not room and first is None:
+        raise DataError(too_large())
+    return b"".join(parts)
 
 
 def too_large() -> str:

@@ -1,6 +1,7 @@
 """The treatment arms, and which is the reference."""
 
 import re
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +9,8 @@ from numpy.typing import NDArray
 from pysubgroup.data.columns.labels import LabelIndex, identity
 from pysubgroup.data.columns.level_order import ordered_levels
 from pysubgroup.data.columns.table import Column
-from pysubgroup.data.columns.values import Levels, Rows, as_levels
-from pysubgroup.data.messages import Notices, listing, nearest, quote
+from pysubgroup.data.columns.values import Levels, Rows, among, as_levels, blanks_advice
+from pysubgroup.data.messages import Notices, count, listing, nearest, quote
 from pysubgroup.data.trial import Label, Roles
 from pysubgroup.errors import DataError
 from pysubgroup.wording import ticked
@@ -27,6 +28,57 @@ _CONTROLS = tuple(
         r"(.*\W)?control(\W.*)?",
     )
 )
+# Among them the ARM and ARMCD that CDISC gives to subjects without an arm.
+_NOT_RANDOMIZED = re.compile(
+    r"screen(ing)? ?fail(ure|ed)?s?|failed screen(ing)?|scrnfail|notassgn|ineligible"
+    r"|(not|non|un|never) ?(randomi[sz]ed|assigned|allocated|enrolled|eligible)"
+)
+_FEWEST_TO_SPLIT = 10  # twice the default of `min_arm_size`
+
+
+def means_not_randomized(arm: Label) -> bool:
+    return bool(_NOT_RANDOMIZED.fullmatch(re.sub("[-_]", " ", str(identity(arm)))))
+
+
+def randomized_rows(column: Column, roles: Roles, rows: Rows, notices: Notices) -> Rows:
+    """Without the subjects who have no arm, unless the caller named their label as one."""
+    if not any(map(means_not_randomized, column.labels or ())):
+        return rows
+    levels = as_levels(column, rows, Notices())
+    named = [x for x in (roles.reference, *(roles.ordered.get(column.name) or ())) if x is not None]
+    out = [means_not_randomized(x) and LabelIndex(named).find(x) is None for x in levels.labels]
+    if not any(out):
+        return rows
+    labels = f"{listing(compress(levels.labels, out))} in {quote(column.name)}"
+    if out.count(False) < 2:
+        notices.add(
+            "not_randomized_kept",
+            f"{labels} seems to mean not randomized, but was analysed as an arm, since fewer than "
+            "two others are left. Check the column.",
+        )
+        return rows
+    kept = among(np.array([*(not x for x in out), False])[levels.codes()], rows)
+    notices.add(
+        "not_randomized",
+        f"Left out {count(len(levels.codes(rows)) - int(kept.sum()), 'row')} as not randomized: "
+        f"{labels}. If that is an arm, rename it or list the arms in {ticked('ordered')}.",
+    )
+    return kept
+
+
+def check_arm_sizes(arm: NDArray[np.int64], arms: Levels, name: str, notices: Notices) -> None:
+    """Name an arm that alone would keep a larger trial from being split."""
+    sizes = np.bincount(arm).tolist()
+    for label, size in zip(arms.labels, sizes, strict=True):
+        if size < _FEWEST_TO_SPLIT <= max(sizes) / 2:
+            notices.about(
+                "small_arm",
+                "Every subgroup needs subjects of every arm, so an arm this small can prevent any "
+                f"split: {{}}. If it is not wanted, keep the others with {ticked('where')} when "
+                "reading the file.",
+                name,
+                f"{quote(label)} in {quote(name)} ({count(size, 'subject')})",
+            )
 
 
 def read_arms(column: Column, roles: Roles, rows: Rows, notices: Notices) -> Levels:
@@ -41,6 +93,7 @@ def read_arms(column: Column, roles: Roles, rows: Rows, notices: Notices) -> Lev
         raise DataError(
             f"The treatment {name} has only one arm among the analysed rows, {listing(arms)}. "
             "A treatment effect needs at least two; check the column and any filter on the rows."
+            + blanks_advice(column, arms)
         )
     if len(arms) > MAX_ARMS:
         raise DataError(

@@ -20,8 +20,7 @@ MAX_LEVELS = 10_000
 _BUFFER_CELLS = 2**18
 _REMEDY = (
     f"Replace them with numbers or make them missing ({ticked('missing')} does so when reading a "
-    f"file). If the column holds codes, list it in {ticked('categorical')} or {ticked('ordered')}; "
-    f"or leave it out with {ticked('exclude')}."
+    f"file). If the column holds codes, list it in {ticked('categorical')} or {ticked('ordered')}"
 )
 _LEFT_OUT = {
     "identifier": f"Left out as identifiers: {{}}. To use one, list it in {ticked('covariates')}.",
@@ -46,12 +45,21 @@ class Source(NamedTuple):
 class CovariateReader:
     """Reads columns as covariates of the analysed `rows`."""
 
-    def __init__(self, roles: Roles, rows: Rows, notices: Notices) -> None:
+    def __init__(
+        self, roles: Roles, rows: Rows, notices: Notices, part: str = "covariates"
+    ) -> None:
+        """`part` is the keyword that lists the columns, for the advice in errors."""
         self._rows, self._notices = rows, notices
         self._listed = roles.covariates is not None
+        self._way_out = (
+            f"take it off {ticked(part)}"
+            if self._listed
+            else f"leave it out with {ticked('exclude')}"
+        )
+        self._remedy = f"{_REMEDY}; or {self._way_out}."
         self._categorical, self._ordered = set(roles.categorical), roles.ordered
 
-    def read(self, column: Column) -> Source | None:
+    def read(self, column: Column, names_subjects: bool = False) -> Source | None:
         """The covariate, or None, with a notice, if the column cannot be one."""
         name = column.name
         if column.storage == "dates":
@@ -60,7 +68,7 @@ class CovariateReader:
             return self._factor(column, "categorical")
         if name in self._ordered or column.storage == "ordered":
             return self._factor(column, "ordered")
-        if not self._listed and screening.is_identifier(column):
+        if not self._listed and (names_subjects or screening.is_identifier(column)):
             return self._leave_out("identifier", name)
         if not self._listed and screening.is_serial_date(column):
             return self._refuse_dates(name)
@@ -75,7 +83,7 @@ class CovariateReader:
         if screening.are_dates(counts):
             return self._refuse_dates(column.name)
         if screening.are_measurements(counts, column.storage == "factor"):
-            values = as_numbers(column, self._rows, _REMEDY, self._notices)
+            values = as_numbers(column, self._rows, self._remedy, self._notices)
             return self.read(Column(column.name, "numbers", values))
         if screening.are_names(counts):
             if not self._listed:
@@ -97,7 +105,7 @@ class CovariateReader:
         return source
 
     def _numeric(self, column: Column) -> Source | None:
-        values = as_numbers(column, self._rows, _REMEDY, self._notices)
+        values = as_numbers(column, self._rows, self._remedy, self._notices)
         analysed = values[self._rows]
         n_missing = int(np.count_nonzero(np.isnan(analysed))) if values.dtype.kind == "f" else 0
         if n_missing == len(analysed):
@@ -116,7 +124,7 @@ class CovariateReader:
             return self._leave_out("empty", name)
         if len(levels.labels) == 1 and not levels.n_missing:
             return self._leave_out("constant", name)
-        _check_levels(name, levels)
+        _check_levels(name, levels, self._way_out)
         covariate = Covariate(name, kind, levels.labels, levels.n_missing)
         if kind == "categorical":
             return Source(covariate, levels.cells, levels.table.astype(np.uint16))
@@ -127,7 +135,7 @@ class CovariateReader:
         if self._listed:
             raise DataError(
                 f"The covariate {quote(name)} holds dates. Turn them into numbers, such as the "
-                f"year or the days since the trial began, or take it off {ticked('covariates')}."
+                f"year or the days since the trial began, or {self._way_out}."
             )
         return self._leave_out("dates", name)
 
@@ -144,7 +152,10 @@ def read_model_columns(
     names = tuple(column.name for column in columns)
     categorical = names if as_strata else roles.categorical
     reader = CovariateReader(
-        replace(roles, covariates=names, categorical=categorical), rows, notices
+        replace(roles, covariates=names, categorical=categorical),
+        rows,
+        notices,
+        "strata" if as_strata else "adjust_for",
     )
     sources = [source for column in columns if (source := reader.read(column))]
     for covariate in (source.covariate for source in sources):
@@ -160,11 +171,11 @@ def read_model_columns(
     return sources
 
 
-def _check_levels(name: str, levels: Levels) -> None:
+def _check_levels(name: str, levels: Levels, way_out: str) -> None:
     if len(levels.labels) > MAX_LEVELS:
         raise DataError(
             f"Column {quote(name)} has {len(levels.labels):,} levels; the limit is {MAX_LEVELS:,}. "
-            f"Group its levels, or leave it out with {ticked('exclude')}."
+            f"Group its levels, or {way_out}."
         )
     if np.inf in levels.labels or -np.inf in levels.labels:
         raise DataError(

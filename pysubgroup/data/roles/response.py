@@ -6,17 +6,34 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pysubgroup.data.cdisc import values_in
 from pysubgroup.data.columns.labels import LabelIndex, as_flag, as_number, fold, identity
 from pysubgroup.data.columns.level_order import ordered_levels
-from pysubgroup.data.columns.table import Column
-from pysubgroup.data.columns.values import Levels, Rows, among, as_levels, as_numbers, is_missing
-from pysubgroup.data.messages import Notices, join, listing, quote, row_numbers
+from pysubgroup.data.columns.table import Column, Table
+from pysubgroup.data.columns.values import (
+    Levels,
+    Rows,
+    among,
+    as_levels,
+    as_numbers,
+    blanks_advice,
+    is_missing,
+)
+from pysubgroup.data.messages import Notices, example, join, listing, quote, row_numbers
 from pysubgroup.data.trial import Estimand, Label, OutcomeKind, Roles
 from pysubgroup.errors import DataError
 from pysubgroup.wording import keyword, ticked
 
 _MOST_CATEGORIES = 10
-_NAME_OF_CENSORING = re.compile(r"(?<!un)censor")
+_EVENTS = r"(event|death|dead|died|relapsed?|recurrence|progress(ion|ed)|failure|failed)s?"
+# These are matched against a name's words, such as "is alive 5 y" for isAlive_5y.
+_NO_EVENT = re.compile(
+    r"(?<!un)(?<!not )(?<!non )censor|\b(is|still)?(alive|living)|\bsurviv(e[ds]?|ors?|ing)\b"
+    rf"|\b(no|not|non|never|without) ?{_EVENTS}\b|free\b(?! ?(surv|time|interval))|\bongoing\b"
+)
+_SAYS_EVENT = re.compile(rf"\b{_EVENTS} (or |vs )?alive|alive (or |vs )?{_EVENTS}|\bno[nt] (al|su)")
+_TIME_NAME = re.compile(r".*time.*|(.*[ _.-])?(days|weeks|months|years|os|pfs|dfs)([ _.-].*)?")
+_EVENT_NAME = re.compile(r"(fu|os|pfs|dfs)?[ _.-]?(cens|censor|censored|event|status|death|died)")
 _REMEDY = "Replace them with numbers or make them missing."
 
 
@@ -48,6 +65,7 @@ def read_response(
         raise DataError(
             f"The outcome {quote(outcome.name)} is constant: every analysed row has the same "
             "value, so there is nothing to explain. Check the column and any filter on the rows."
+            + blanks_advice(outcome, as_levels(outcome, rows, Notices()).labels)
         )
     return response
 
@@ -65,7 +83,7 @@ def read_censored(
     name = quote(event.name)
     if "cnsr" in fold(event.name):
         _check_cnsr(name, levels.labels, event_value, notices)
-    elif event_value is None and _NAME_OF_CENSORING.search(fold(event.name)):
+    elif event_value is None and _names_no_event(event.name):
         notices.add(
             "event_name",
             f"In {name}, 1, true or yes was read as an event. If it marks censoring, as the name "
@@ -82,10 +100,35 @@ def read_censored(
         notices.add(
             "nobody_censored",
             f"{name} is either an event or missing, so nobody was analysed as censored. If a blank "
-            "means no event, as in a flag such as DTHFL, fill it in: the estimates are biased "
-            "without those subjects.",
+            "means no event, as in a flag such as DTHFL, fill it in or read the file with "
+            f"{example('blank_as_no', event.name)}: the estimates are biased without those "
+            "subjects.",
         )
     return OutcomeValues("censored", times[rows].astype(np.float64), happened, values)
+
+
+def check_censoring(table: Table, roles: Roles, notices: Notices) -> None:
+    if roles.event is None and (remedy := _forgotten_event(table, fold(roles.outcome))):
+        notices.add(
+            "censoring_ignored",
+            f"Censoring was ignored. If {quote(roles.outcome)} is the time to an event, pass "
+            f"{remedy}.",
+        )
+
+
+def _forgotten_event(table: Table, outcome: str) -> str | None:
+    """The keywords that would make the outcome censored, if the columns' names suggest it is."""
+    if values_in(table, "CNSR") and outcome != "cnsr":
+        return f"{keyword('event', 'CNSR')} and {keyword('event_value', 0)}"
+    events = (header for header in table.headers if _EVENT_NAME.fullmatch(fold(header)))
+    if _TIME_NAME.fullmatch(outcome) and not _EVENT_NAME.fullmatch(outcome):
+        return next((keyword("event", header) for header in events), None)
+    return None
+
+
+def _names_no_event(name: str) -> bool:
+    words = " ".join(re.findall(r"[^\W\d_]+|\d+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))))
+    return bool(_NO_EVENT.search(words)) and not _SAYS_EVENT.search(words)
 
 
 def _check_cnsr(
