@@ -75,17 +75,17 @@ def test_numbers_are_left_alone_and_a_terminal_gets_no_control_characters():
     assert "a\\u001b[2J" in safe_csv(table, for_terminal=True)
 
 
-def test_a_forgotten_missing_code_is_refused_where_it_would_choose_the_leaf(tmp_path):
+def test_the_record_supplies_the_missing_codes_unless_others_are_given(tmp_path):
     frame = load_gbsg2()
     frame.loc[:4, ["progrec", "age"]], frame.loc[5:9, "progrec"] = -99, -98
     path, model = saved(frame, tmp_path), tmp_path / "m.json"
     run("fit", path, *ROLES, *QUICK, "--missing=-99,-98", "--save", model)
-    assert "'progrec' has '-98', '-99'" in refused("predict", model, path)
     assert refused("predict", model, path, "--missing", -99).endswith("codes in --missing.")
     expected = load(model).apply(frame.replace([-98, -99], np.nan))
     assert predicted(model, path, "--missing=-99,-98")["node"].tolist() == expected.tolist()
+    assert predicted(model, path)["node"].tolist() == expected.tolist()
     harmless = saved(frame.tail(3).assign(age=-99), tmp_path, "new.csv")
-    assert run("predict", model, harmless).stderr == ""
+    assert run("predict", model, harmless, "--missing", -98).stderr == ""
 
 
 def test_the_library_refuses_a_forgotten_missing_code_too(tmp_path):
@@ -107,19 +107,24 @@ def test_a_forgotten_missing_code_in_an_adjustment_variable(tmp_path):
     options = ["--adjust", "linear", "--max-depth", 0, "--missing", -99, "--save", model]
     run("fit", path, *ROLES, *QUICK, *options)
     assert len(predicted(model, path)) == 686
-    assert "'pnodes' has '-99'" in refused("predict", model, path, "--times", 365)
+    assert "'pnodes' has '-99'" in refused("predict", model, path, "--times", 365, "--missing=")
+    curves = predicted(model, path, "--times", 365)["survival_365_no"]
+    blank = load(model).predict_survival(frame.replace(-99, np.nan), [365], "no")
+    assert curves.tolist() == blank[365].tolist()
 
 
-def test_a_forgotten_decimal_mark_is_never_silent(tmp_path):
+def test_the_fits_decimal_mark_holds_unless_the_file_shows_another(tmp_path):
     frame, model = load_gbsg2(), tmp_path / "m.json"
     frame["progrec"] = [f"{value:,}".replace(",", ".") for value in frame["progrec"]]
     path = saved(frame, tmp_path)
     run("fit", path, *ROLES, *QUICK, "--decimal", ",", "--save", model)
     new = saved(pd.DataFrame({"progrec": ["1.814"]}), tmp_path, "new.csv")
-    assert "give --decimal ','" in run("predict", model, new).stderr
-    assert predicted(model, new, "--decimal", ",")["node"].tolist() == [3]
-    assert "reading options again" in run("verify", model, path, "--decimal", ".", code=1).stderr
-    assert "reading options" not in run("verify", model, path, "--decimal", ",").stderr
+    assert predicted(model, new)["node"].tolist() == [3]
+    assert predicted(model, new, "--decimal", ".")["node"].tolist() == [2]
+    pointed = saved(pd.DataFrame({"progrec": ["1.814"], "bmi": [23.5]}), tmp_path, "other.csv")
+    assert predicted(model, pointed)["node"].tolist() == [2]
+    run("verify", model, path, "--decimal", ".", code=1)
+    run("verify", model, path)
 
 
 def test_one_subject_from_north_america(tmp_path):

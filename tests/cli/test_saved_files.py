@@ -190,7 +190,9 @@ def test_adam_from_fit_to_verify_and_predict(adam, clean, tmp_path):
     effects = [[leaf["effect"] for leaf in each["subgroups"]] for each in (found, clean)]
     assert effects[0] == pytest.approx(effects[1], rel=1e-10)
     run("verify", model, *files, "--population", "ITTFL")
-    assert "also said: Population 'ITTFL'" in run("verify", model, *files, code=1).stdout
+    run("verify", model, adam / "adtte.xpt")
+    everyone = run("verify", model, *files, "--population", "none", code=1)
+    assert "also said: Population 'ITTFL'" in everyone.stdout
     assert '\n1,"G-0689",3,"PROGREC > 21",' in run("predict", model, adam / "adsl.xpt").stdout
 
 
