@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,7 +9,7 @@ from pysubgroup.data import make_roles, prepare_trial
 from pysubgroup.data.splits import assign_leaves
 from pysubgroup.studies.rivals import moments
 from pysubgroup.studies.rivals.candidates import Candidates
-from pysubgroup.studies.rivals.cells import read_columns
+from pysubgroup.studies.rivals.cells import rank_bins, read_columns, rsides_bins
 from pysubgroup.studies.rivals.greedy import resample
 from tests.rivals.twins import FEW_LEVELS, all_splits, two_arm_trial
 
@@ -68,9 +70,23 @@ def test_many_levels_are_cut_along_their_order_in_each_node(by_effect):
 
 def test_bins_end_at_observed_quantiles():
     frame = two_arm_trial(0, 100).assign(dose=np.arange(100) + 0.5)
-    (column,) = read_columns(encoded(frame, ["dose"])[0], n_bins=4)
+    (column,) = read_columns(encoded(frame, ["dose"])[0], partial(rank_bins, n_bins=4))
     assert column.values.tolist() == [24.5, 49.5, 74.5, 99.5]
     assert np.bincount(column.cell).tolist() == [25] * 4
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 1000), st.integers(4, 25), st.sampled_from([0, 1, 5]))
+def test_the_bins_of_rsides_give_each_value_its_next_quantile(seed, nperc, decimals):
+    frame = two_arm_trial(0, 100)
+    frame["dose"] = np.random.default_rng(seed).normal(0, 3, 100).round(decimals)
+    trial, frame, _ = encoded(frame, ["dose"])
+    (column,) = read_columns(trial, partial(rsides_bins, n_bins=nperc))
+    binned = dose = frame["dose"]
+    if dose.nunique() > nperc - 1:
+        cuts = [round(dose.quantile(k / (nperc - 1)), 3) for k in range(1, nperc - 1)]
+        binned = [min((cut for cut in cuts if cut >= x), default=cuts[-1]) for x in dose]
+    assert (column.cell == np.unique(binned, return_inverse=True)[1]).all()
 
 
 def test_a_resample_keeps_the_arms_sizes_and_draws_evenly():

@@ -164,10 +164,12 @@ class SelectingRival(Rival):
         return self._fitted()[1].selected
 
     def _check_settings(self) -> None:
-        if not isinstance(self.higher_is_better, bool | np.bool_):
-            raise DataError(
-                f"higher_is_better must be True or False, not {self.higher_is_better!r}."
-            )
+        self._check_flags("higher_is_better")
+
+    def _check_flags(self, *names: str) -> None:
+        for name in names:
+            if not isinstance(value := getattr(self, name), bool | np.bool_):
+                raise DataError(f"{name} must be True or False, not {value!r}.")
 
     @property
     def _sign(self) -> int:

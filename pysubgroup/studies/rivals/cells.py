@@ -1,5 +1,6 @@
 """Covariates as cells: one for each distinct value or level, and a last one for missing."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -53,8 +54,29 @@ def make_cut(variable: int, column: Column, left: Flags, size: Floats | Integers
     return Cut(variable, column, completed, larger_left)
 
 
-def read_columns(trial: Trial, n_bins: int | None = None) -> list[Column]:
-    """In the schema's order. An ordinal covariate with more values is cut at `n_bins` quantiles."""
+def rank_bins(observed: Floats, n_bins: int) -> Floats:
+    """The highest value in each of `n_bins` equal groups, if there are more values than that."""
+    if len(np.unique(observed)) <= n_bins:
+        return observed
+    return observed[-(-len(observed) * np.arange(1, n_bins + 1) // n_bins) - 1]
+
+
+def rsides_bins(observed: Floats, n_bins: int, rounded: bool = True) -> Floats:
+    """The same for the groups of the R package rsides, whose `nperc` is `n_bins`.
+
+    Its cuts are the multiples of 1 / (nperc - 1) as quantiles, to three decimals, but the highest.
+    """
+    if len(np.unique(observed)) < n_bins:
+        return observed
+    cuts = np.quantile(observed, np.arange(1, n_bins - 1) / (n_bins - 1))
+    if rounded:
+        cuts = np.trunc(1000 * cuts + np.copysign(0.5, cuts)) / 1000
+    ends = np.searchsorted(observed, np.unique(cuts)[:-1], side="right")
+    return observed[np.append(ends[ends > 0], len(observed)) - 1]
+
+
+def read_columns(trial: Trial, bins: Callable[[Floats], Floats] | None = None) -> list[Column]:
+    """In the schema's order. From a covariate's sorted values, `bins` picks those that end one."""
     ordinal, codes = iter(trial.features.ordinal.T), iter(trial.features.codes)
     columns = []
     for covariate in trial.schema.covariates:
@@ -63,10 +85,7 @@ def read_columns(trial: Trial, n_bins: int | None = None) -> list[Column]:
         else:
             x = next(ordinal)
             observed = np.sort(x[~np.isnan(x)])
-            values = np.unique(observed)
-            if n_bins is not None and len(values) > n_bins:
-                ends = -(-len(observed) * np.arange(1, n_bins + 1) // n_bins)
-                values = np.unique(observed[ends - 1])
+            values = np.unique(observed if bins is None else bins(observed))
             cell = np.searchsorted(values, x)  # NaN sorts last
         columns.append(Column(covariate, values, cell))
     return columns
