@@ -1,7 +1,8 @@
-"""The named tuples that the kernels read and write.
+"""What goes into the kernels and comes out of them. Each step keeps its own memory beside its code.
 
-A subset or resample is a vector of weights over the trial's rows, so nothing is copied or sorted
-again. A tree is a set of flat arrays in which the root is 0 and parents precede their children.
+A subset or resample is a vector of multiplicities over the trial's rows, so nothing is copied or
+sorted again. A tree is a set of flat arrays in which the root is 0 and parents precede their
+children.
 """
 
 import math
@@ -13,18 +14,18 @@ from pysubgroup.array_types import Flags, Floats, Integers
 from pysubgroup.compiled import read_only
 
 GS, GI, GC = 0, 1, 2
+# How an ordinal variable is grouped: into this many intervals about its mean, or at its quartiles.
+AT_QUARTILES, AT_MEAN = 0, 2
 
-# What is summed over rows. Least squares: EXPECTED is the weight and OBSERVED the residual from
-# the node's fit. Poisson: they are the fitted and the observed events. POSITIVE is the weight of
-# the rows with a positive residual.
-WEIGHT, POSITIVE, EXPECTED, OBSERVED = 0, 1, 2, 3
+# What is summed over rows, each as often as its multiplicity. COUNT is the number of rows, and
+# POSITIVE of those with a positive residual. Least squares: EXPECTED is the count again, and
+# OBSERVED the residual from the node's fit. Poisson: they are the fitted and the observed events.
+COUNT, POSITIVE, EXPECTED, OBSERVED = 0, 1, 2, 3
 N_SUMS = 4
-# A score reads one pair of those sums, (WEIGHT, POSITIVE) or (EXPECTED, OBSERVED).
+# A score reads a table (group, arm, 2) of two of those, from COUNT or from EXPECTED.
 SIZE, TOTAL = 0, 1
 
-COLUMN_BLOCK = 64  # columns tabulated together, few enough to stay in the CPU's cache
 ALL_SUBSETS_BELOW = 10  # levels
-RADIX_BITS = 11
 _CACHE_LINE = 8  # numbers
 
 
@@ -44,7 +45,7 @@ class Covariates(NamedTuple):
 class Response(NamedTuple):
     """What the node model is fitted to, a value per row."""
 
-    y: Floats  # the centred outcome, Gc's class, or the event indicator
+    y: Floats  # the centred outcome, Gc's class, the event indicator, or a count
     arm: Integers
     exposure: Floats  # Poisson: the expected count at a rate of 1
     log_exposure: Floats  # 0 for least squares
@@ -52,6 +53,13 @@ class Response(NamedTuple):
 
     def take(self, rows: Integers) -> "Response":
         return Response._make(read_only(array[rows]) for array in self)
+
+    def with_exposure(self, rows: Integers, values: Floats) -> "Response":
+        """The same response with a new exposure for these rows, in which copies agree."""
+        exposure, log_exposure = both = np.zeros((2, len(self.y)))
+        exposure[rows], log_exposure[rows] = values, np.log(values)
+        both.flags.writeable = False
+        return Response(self.y, self.arm, both[0], both[1], self.saturated)
 
 
 class HeldOut(NamedTuple):
@@ -64,6 +72,7 @@ class HeldOut(NamedTuple):
 
 class Rules(NamedTuple):
     method: int
+    grouping: int  # of Gi and Gs
     poisson: bool
     n_arms: int
     min_leaf_size: int
@@ -122,69 +131,29 @@ class Fits(NamedTuple):
         )
 
 
-class Workspace(NamedTuple):
-    """Memory for the node in hand. A "place" is a position in that node's list of rows."""
+class NodeRows(NamedTuple):
+    """The node in hand, as `fit_node` leaves it. A "place" is a position in its list of rows."""
 
-    weight: Floats  # by row: in the tree being grown
-    rows: Integers  # all the tree's rows, each node's being one slice
-    extents: Integers  # (node, 3): where that slice starts and stops, and the node's depth
+    rows: Integers  # (place,): one arm after another
+    arm: Integers  # (place,)
     sums: Floats  # (place, N_SUMS)
-    arm: Integers  # (place,): ascending
     arm_starts: Integers  # (arm + 1,): the first place of each arm
-    order: Integers  # (2, place): places in sorted order, and room to sort them
-    keys: Integers  # (2, place): their ranks; between sorts, group labels
-    counts: Integers  # the radix sort's
-    value_sums: Floats  # (rank, arm, N_SUMS), for a variable with few values; all 0 between uses
-    gains: Floats  # the fall in loss for each candidate split; -inf if it is not admissible
-    scores: Floats  # q(X) by variable
-    sides: Floats  # (4, arm, N_SUMS): sums over the NODE, the LEFT child, and so on
-    ordinal_cells: Floats  # a flat view of `Covariates.ordinal`
-    by_column: Floats  # (7, column): running sums over a block of columns
-    ordinal_tables: Floats  # (column, group, arm, 2): the tables of a block of columns
-    level_tables: Floats  # likewise, for categorical columns
-    table: Floats  # (group, arm, 2): Gc's table of an ordinal variable
-    level_sums: Floats  # (level, arm, N_SUMS), over the levels present
-    levels: Integers  # (2, level): the codes present, and an ordering of their positions
-    level_keys: Floats
-    scratch: Floats  # (arm + 3, arm), for the additive model
+    totals: Floats  # (arm, N_SUMS)
 
     @classmethod
-    def empty(cls, data: Covariates, n_nodes: int, n_arms: int, most_levels: int) -> "Workspace":
-        n, groups = len(data.ordinal), most_levels + 1
-        n_orderings = 1 + n_arms * (n_arms + 1) // 2
-        level_tables = np.empty((max(1, min(COLUMN_BLOCK, 1024 // groups)), groups, n_arms, 2))
+    def empty(cls, n: int, n_arms: int) -> "NodeRows":
         return cls(
-            weight=np.empty(n),
             rows=np.empty(n, np.uint32),
-            extents=np.empty((n_nodes, 3), np.int64),
-            sums=_aligned_zeros(n, N_SUMS),
             arm=np.empty(n, np.uint8),
+            sums=aligned_zeros(n, N_SUMS),
             arm_starts=np.empty(n_arms + 1, np.int64),
-            order=np.empty((2, n), np.uint32),
-            keys=np.empty((2, n + 1), np.uint32),
-            counts=np.empty(2**RADIX_BITS, np.uint32),
-            value_sums=_aligned_zeros(min(n + 1, 2**RADIX_BITS), n_arms, N_SUMS),
-            gains=np.empty(max(2 * n + 2, 2**ALL_SUBSETS_BELOW, n_orderings * groups)),
-            scores=np.empty(len(data.column)),
-            sides=_aligned_zeros(4, n_arms, N_SUMS),
-            ordinal_cells=data.ordinal.reshape(-1),
-            by_column=_aligned_zeros(7, COLUMN_BLOCK),
-            ordinal_tables=np.empty((COLUMN_BLOCK, 3, n_arms, 2)),
-            level_tables=level_tables,
-            table=np.empty((5, n_arms, 2)),
-            level_sums=_aligned_zeros(groups, n_arms, N_SUMS),
-            levels=np.empty((2, groups), np.int64),
-            level_keys=np.empty(groups),
-            scratch=np.empty((n_arms + 3, n_arms)),
+            totals=aligned_zeros(n_arms, N_SUMS),
         )
 
 
-def _aligned_zeros(*shape: int) -> Floats:
+def aligned_zeros(*shape: int) -> Floats:
     """Memory in which no vector straddles two cache lines, which would halve its speed."""
     size = math.prod(shape)
     room = np.zeros(size + _CACHE_LINE)
-    start = -(room.__array_interface__["data"][0] // room.itemsize) % _CACHE_LINE
+    start = -(room.ctypes.data // room.itemsize) % _CACHE_LINE
     return room[start : start + size].reshape(shape)
-
-
-NODE, LEFT, MISSING, LEFT_AND_MISSING = 0, 1, 2, 3  # the rows of `Workspace.sides`

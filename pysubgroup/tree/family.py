@@ -1,4 +1,4 @@
-"""The two outcome families, least squares and Poisson, behind a few small functions."""
+"""The node model, in its two families: least squares (the paper's Section 3.2), and Poisson."""
 
 import math
 
@@ -7,18 +7,17 @@ from pysubgroup.compiled import inlined, kernel
 from pysubgroup.tolerances import ZERO_RESIDUAL
 from pysubgroup.tree.arrays import (
     CENTRE,
+    COUNT,
     EXPECTED,
     GC,
     HIGHEST,
     LOWEST,
-    NODE,
     OBSERVED,
     POSITIVE,
-    WEIGHT,
     Fits,
+    NodeRows,
     Response,
     Rules,
-    Workspace,
 )
 
 
@@ -28,13 +27,6 @@ def cell_gain(expected: float, observed: float, poisson: bool) -> float:
     if poisson:
         return 2 * observed * math.log(observed / expected) if observed > 0 else 0.0
     return observed * observed / expected
-
-
-@inlined
-def cell_gain_bound(expected: float, observed: float) -> float:
-    """At least the Poisson `cell_gain`, since log r <= (r - 1)(r + 5) / (4r + 2) for all r > 0."""
-    excess = observed - expected
-    return observed * excess * (observed + 5 * expected) / (expected * (2 * observed + expected))
 
 
 @inlined
@@ -59,44 +51,38 @@ def predictor(fits: Fits, node: int, ordinal: Floats, arm: int, row: int) -> flo
 
 @inlined
 def fit_node(
-    response: Response,
-    weight: Floats,
-    rows: Integers,
-    rules: Rules,
-    work: Workspace,
-    fits: Fits,
-    node: int,
+    response: Response, multiplicity: Floats, here: NodeRows, rules: Rules, fits: Fits, node: int
 ) -> float:
-    """Algorithm 1, step 1: fit a value per arm, and leave each row's sums in the workspace.
+    """Algorithm 1, step 1: fit a value per arm to `here.rows`, and fill in the rest of `here`.
 
     Returns the size below which a residual counts as zero.
     """
-    value, starts = fits.intercept[node], work.arm_starts
-    size, squares = _fit_arms(response, weight, rows, rules, work, value)
+    value, starts = fits.intercept[node], here.arm_starts
+    size, squares = _fit_arms(response, multiplicity, here, rules, value)
     zero = ZERO_RESIDUAL * math.sqrt(squares / size)
     loss = 0.0
     for arm in range(rules.n_arms):
-        arm_rows, sums = rows[starts[arm] : starts[arm + 1]], work.sums[starts[arm] :]
+        rows, sums = here.rows[starts[arm] : starts[arm + 1]], here.sums[starts[arm] :]
         arm_value = value[arm]
         arm_positive = arm_expected = arm_observed = 0.0
-        for place in range(len(arm_rows)):
-            row, w = arm_rows[place], sums[place, WEIGHT]
+        for place in range(len(rows)):
+            row, copies = rows[place], sums[place, COUNT]
             y = response.y[row]
             if rules.poisson:
                 fitted = arm_value * response.exposure[row]
-                expected, observed = w * fitted, w * y
-                loss += w * response.saturated[row] - 2 * observed * response.log_exposure[row]
+                expected, observed = copies * fitted, copies * y
+                loss += copies * response.saturated[row] - 2 * observed * response.log_exposure[row]
             else:
                 fitted = arm_value
-                expected, observed = w, w * (y - fitted)
+                expected, observed = copies, copies * (y - fitted)
                 loss += observed * (y - fitted)
-            positive = w if y - fitted > zero else 0.0
+            positive = copies if y - fitted > zero else 0.0
             sums[place, POSITIVE] = positive
             sums[place, EXPECTED], sums[place, OBSERVED] = expected, observed
             arm_positive += positive
             arm_expected += expected
             arm_observed += observed
-        totals = work.sides[NODE, arm]
+        totals = here.totals[arm]
         totals[POSITIVE], totals[EXPECTED] = arm_positive, arm_expected
         totals[OBSERVED] = arm_observed
         if rules.poisson:
@@ -115,34 +101,30 @@ def without_rounding_error(loss: float, size: float, zero: float, poisson: bool)
 
 @inlined
 def _fit_arms(
-    response: Response,
-    weight: Floats,
-    rows: Integers,
-    rules: Rules,
-    work: Workspace,
-    value: Floats,
+    response: Response, multiplicity: Floats, here: NodeRows, rules: Rules, value: Floats
 ) -> tuple[float, float]:
     """Set each arm's mean or rate; Gc has one mean for both. Returns the size and Σy²."""
     size = squares = total = 0.0
-    stop = work.arm_starts[0] = 0
+    stop = here.arm_starts[0] = 0
     for arm in range(rules.n_arms):
-        start, stop = stop, _end_of_arm(response.arm, rows, arm)
-        arm_rows, sums, arms = rows[start:stop], work.sums[start:], work.arm[start:]
+        start, stop = stop, _end_of_arm(response.arm, here.rows, arm)
+        rows, sums, arms = here.rows[start:stop], here.sums[start:], here.arm[start:]
         arm_size = arm_exposure = arm_total = 0.0
-        for place in range(len(arm_rows)):
-            row = arm_rows[place]
-            w, y = weight[row], response.y[row]
-            arms[place], sums[place, WEIGHT] = arm, w
-            arm_size += w
-            arm_exposure += w * response.exposure[row] if rules.poisson else w
-            arm_total += w * y
-            squares += w * y * y
-        work.arm_starts[arm + 1], work.sides[NODE, arm, WEIGHT] = stop, arm_size
+        for place in range(len(rows)):
+            row = rows[place]
+            copies, y = multiplicity[row], response.y[row]
+            arms[place], sums[place, COUNT] = arm, copies
+            arm_size += copies
+            arm_exposure += copies * response.exposure[row] if rules.poisson else copies
+            arm_total += copies * y
+            squares += copies * y * y
+        here.arm_starts[arm + 1], here.totals[arm, COUNT] = stop, arm_size
         value[arm] = arm_total / arm_exposure
         size += arm_size
         total += arm_total
     if rules.method == GC:
-        value[:] = total / size
+        for arm in range(rules.n_arms):
+            value[arm] = total / size
     return size, squares
 
 
@@ -157,9 +139,3 @@ def _end_of_arm(arms: Integers, rows: Integers, arm: int) -> int:
         first += half * int(arms[rows[first + half - 1]] <= arm)
         span -= half
     return first
-
-
-@inlined
-def clear(array: Floats) -> None:
-    for index in range(array.size):
-        array.flat[index] = 0.0

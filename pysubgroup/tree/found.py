@@ -49,7 +49,7 @@ class Tree(NamedTuple):
         """The fitted mean or log rate of rows that the tree was grown on."""
         fits, leaf = self.fits, self.route(data)[rows]
         value = fits.intercept[leaf, arm]
-        if (fits.term >= 0).any():
+        if fits.term.max() >= 0:
             x = data.ordinal[rows, fits.term[leaf]] - fits.term_values[leaf, CENTRE]
             value += np.where(fits.term[leaf] >= 0, fits.slope[leaf] * np.nan_to_num(x), 0.0)
         return value

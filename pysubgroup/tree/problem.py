@@ -12,8 +12,9 @@ from pysubgroup.outcomes.scale import Scale, SearchResponse
 from pysubgroup.outcomes.subjects import Subjects
 from pysubgroup.outcomes.trial_model import TrialModel
 from pysubgroup.settings import Settings
-from pysubgroup.tree.arrays import GC, GI, GS, Covariates, Response, Rules
+from pysubgroup.tree.arrays import AT_MEAN, AT_QUARTILES, GC, GI, GS, Covariates, Response, Rules
 from pysubgroup.tree.fast.ranks import rank_columns
+from pysubgroup.tree.select.gc import gc_classes
 
 _METHODS = {"gs": GS, "gi": GI, "gc": GC}
 
@@ -34,6 +35,7 @@ class Problem:
         trial = model.trial
         rules = Rules(
             method=_METHODS[settings.method],
+            grouping=AT_QUARTILES if settings.grouping == "quartiles" else AT_MEAN,
             poisson=model.scale.is_poisson,
             n_arms=model.subjects.n_arms,
             min_leaf_size=min(settings.leaf_size(trial.n), trial.n),
@@ -59,16 +61,16 @@ class Problem:
 
     def response(self, rows: Integers, found: SearchResponse) -> Response:
         """Spread the response of these rows, in which copies agree, over all the trial's rows."""
-        y, exposure, log_exposure, saturated = np.zeros((4, self.n))
+        y, saturated, nothing = np.zeros((3, self.n))
         y[rows] = found.y
         if self.rules.method == GC:
-            y = (y + self.subjects.arm) % 2
+            y = gc_classes(y, self.subjects.arm)
         if found.exposure is not None:
-            exposure[rows], log_exposure[rows] = found.exposure, np.log(found.exposure)
             np.log(y, out=saturated, where=y > 1)
             saturated *= 2 * y
-        arm = read_only(self.subjects.arm, np.uint8)
-        return Response(read_only(y), arm, *map(read_only, (exposure, log_exposure, saturated)))
+        arm, nothing = read_only(self.subjects.arm, np.uint8), read_only(nothing)
+        response = Response(read_only(y), arm, nothing, nothing, read_only(saturated))
+        return response if found.exposure is None else response.with_exposure(rows, found.exposure)
 
 
 def _covariates(trial: Trial) -> Covariates:

@@ -24,7 +24,12 @@ def _is_left(x: float, threshold: float, missing_left: bool, unseen_left: bool) 
 
 @kernel
 def partition(
-    branches: Branches, node: int, ordinal: Floats, codes: Integers, rows: Integers, spare: Integers
+    branches: Branches,
+    node: int,
+    ordinal: Floats,
+    codes: Integers,
+    rows: Integers,
+    right_rows: Integers,
 ) -> int:
     """Move the left child's rows to the front, keeping their order, and return their number."""
     is_ordinal, column = branches.is_ordinal[node], unsigned(branches.column[node])
@@ -34,14 +39,14 @@ def partition(
     for place in range(len(rows)):
         row = rows[place]
         # Writing both is faster than a branch.
-        rows[unsigned(n_left)] = spare[unsigned(place - n_left)] = row
+        rows[unsigned(n_left)] = right_rows[unsigned(place - n_left)] = row
         if is_ordinal:
             n_left += int(_is_left(ordinal[row, column], threshold, missing_left, False))
         else:
             n_left += int(left_levels[codes[column, row]])
     right = rows[n_left:]
     for k in range(len(right)):
-        right[k] = spare[k]
+        right[k] = right_rows[k]
     return n_left
 
 

@@ -7,15 +7,25 @@ from itertools import pairwise
 
 import numpy as np
 
-from pysubgroup.array_types import Floats
+from pysubgroup.array_types import Flags, Floats
 from pysubgroup.compiled import read_only
 from pysubgroup.data.splits import is_under
 from pysubgroup.tolerances import TIE
 from pysubgroup.tree.adjust.terms import Adjustment
-from pysubgroup.tree.arrays import Branches, Covariates, Fits, HeldOut, Response, Rules, Workspace
+from pysubgroup.tree.arrays import (
+    AT_QUARTILES,
+    Branches,
+    Covariates,
+    Fits,
+    HeldOut,
+    Response,
+    Rules,
+)
+from pysubgroup.tree.fast.by_value import Sorting
 from pysubgroup.tree.found import SearchResult, Tree
+from pysubgroup.tree.grow import Workspace
 from pysubgroup.tree.problem import Problem
-from pysubgroup.tree.prune.cross_validate import COMPLEXITY, PRUNING_LOSS, TreeRoom, cross_validate
+from pysubgroup.tree.prune.cross_validate import TreeRoom, cross_validate
 from pysubgroup.tree.prune.folds import NOTHING_HELD_OUT, Draw, held_out_rows
 from pysubgroup.tree.prune.subtrees import (
     Pruning,
@@ -40,10 +50,12 @@ class Search:
         self._whole = TreeRoom.empty(n_nodes, rules.n_arms, levels)
         self._spare = TreeRoom.empty(n_nodes, rules.n_arms, levels)
         self._work = Workspace.empty(self._data, n_nodes, rules.n_arms, levels)
-        self._adjustment = self._pairs = None
+        self._sorting = self._adjustment = self._pairs = None
         if settings.adjust == "linear" and len(problem.numeric_columns):
             columns = problem.numeric_columns
             self._adjustment = Adjustment.empty(columns, problem.n, rules.n_arms, levels)
+        if rules.grouping == AT_QUARTILES or self._adjustment:  # one compile serves both groupings
+            self._sorting = Sorting.empty(problem.n)
         if settings.pair_tests:
             self._pairs = PairSearch.empty(self._data, rules.n_arms, levels)
 
@@ -59,13 +71,27 @@ class Search:
         multiplicity = np.bincount(rows, minlength=problem.n).astype(np.float64)
         folds = held_out_rows(rows, draw.folds[:, searched]) if len(draw.folds) else None
         found = problem.scale.search_response(subjects)
-        result = self._grow_and_prune(problem.response(rows, found), multiplicity, folds, n_threads)
-        if renew := found.renew:  # the paper's Section 4
+        response = problem.response(rows, found)
+        pruning, stays_split = self._grow_and_prune(response, multiplicity, folds, n_threads)
+        branches, fits, losses = self._whole
+        if renew := found.renew:  # Section 6: the pruned tree's rates give the next baseline hazard
             for _ in range(problem.settings.baseline_iterations - 1):
-                exposure = renew(result.tree.predictors(self._data, rows, subjects.arm))
-                response = problem.response(rows, found._replace(exposure=exposure))
-                result = self._grow_and_prune(response, multiplicity, folds, n_threads)
-        return result
+                left = branches.left[: len(stays_split)] * stays_split
+                pruned = Tree(branches._replace(left=left), fits)
+                log_rate = pruned.predictors(self._data, rows, subjects.arm)
+                response = response.with_exposure(rows, renew(log_rate))
+                pruning, stays_split = self._grow_and_prune(
+                    response, multiplicity, folds, n_threads
+                )
+        used = slice(len(stays_split))
+        unpruned = Tree(
+            Branches._make([array[used] for array in branches]),
+            Fits._make([array[used] for array in fits]),
+        )
+        tree, complexity, loss = unpruned.subtree(stays_split), losses.complexity, losses.training
+        return SearchResult(
+            tree, unpruned, complexity[used], loss[used], pruning, response, multiplicity
+        )
 
     def scores(self, response: Response, multiplicity: Floats) -> Floats:
         """q(X) of every variable in the node that holds these rows."""
@@ -81,28 +107,21 @@ class Search:
 
     def _grow_and_prune(
         self, response: Response, multiplicity: Floats, folds: HeldOut | None, n_threads: int
-    ) -> SearchResult:
+    ) -> tuple[Pruning | None, Flags]:
+        """Grow the tree of all the rows in `_whole`, and say which of its nodes stay split."""
         n_nodes = self._grow(self._whole, response, multiplicity, self.problem.rules)
-        branches, fits, by_node = self._whole
-        unpruned = Tree(
-            Branches._make([array[:n_nodes] for array in branches]),
-            Fits._make([array[:n_nodes] for array in fits]),
-        )
-        complexity, loss = by_node[COMPLEXITY, :n_nodes], by_node[PRUNING_LOSS, :n_nodes]
-        pruning, stays_split = None, ~unpruned.is_leaf
-        if folds is not None:
-            penalty, between = subtree_penalties(complexity)
-            pruning = Pruning(penalty, penalty * np.nan, penalty * np.nan, 0)
-            if len(penalty) > 1:
-                sums = self._held_out_sums(response, multiplicity, folds, between, n_threads)
-                cv_loss, cv_se = average_rounds(sums, folds.round_starts, fits.size[0])
-                chosen = smallest_within(
-                    cv_loss, cv_se, self.problem.settings.se_rule, TIE * loss[0]
-                )
-                pruning = Pruning(penalty, cv_loss, cv_se, chosen)
-            stays_split = complexity > penalty[pruning.chosen]
-        tree = unpruned.subtree(stays_split)
-        return SearchResult(tree, unpruned, complexity, loss, pruning, response, multiplicity)
+        branches, fits, losses = self._whole
+        if folds is None:
+            return None, branches.left[:n_nodes] > 0
+        complexity = losses.complexity[:n_nodes]
+        penalty, between = subtree_penalties(complexity)
+        if len(penalty) == 1:
+            return Pruning(penalty, penalty * np.nan, penalty * np.nan, 0), complexity > penalty
+        sums = self._held_out_sums(response, multiplicity, folds, between, n_threads)
+        cv_loss, cv_se = average_rounds(sums, folds.round_starts, fits.size[0])
+        se_rule, tolerance = self.problem.settings.se_rule, TIE * losses.training[0]
+        chosen = smallest_within(cv_loss, cv_se, se_rule, tolerance)
+        return Pruning(penalty, cv_loss, cv_se, chosen), complexity > penalty[chosen]
 
     def _grow(self, room: TreeRoom, response: Response, multiplicity: Floats, rules: Rules) -> int:
         grow = self._kernel(room, response, multiplicity, rules)
@@ -111,7 +130,7 @@ class Search:
     def _kernel(
         self, room: TreeRoom, response: Response, multiplicity: Floats, rules: Rules
     ) -> Callable[..., int]:
-        memory = (self._work, self._adjustment, self._pairs, room)
+        memory = (self._work, self._sorting, self._adjustment, self._pairs, room)
         return partial(cross_validate, self._data, rules, *memory, response, multiplicity)
 
     def _held_out_sums(

@@ -11,42 +11,10 @@ from scipy import stats
 
 from tests.tree import twin_models as models
 from tests.tree import twin_trees as trees
-from tests.trials import COVARIATES, RESPONSES, awkward_trial, fit, formula
+from tests.tree.comparing import assert_same_tree, fit_like
+from tests.trials import COVARIATES, RESPONSES, awkward_trial, fit
 
 CASES = [(method, kind) for method in ("gi", "gs") for kind in RESPONSES] + [("gc", "binary")]
-
-
-def fit_like(frame, kind, spec, **options):
-    options = {"cv_folds": 0, "baseline_iterations": 1} | options
-    return fit(
-        frame,
-        formula(kind, spec.covariates),
-        method=spec.method,
-        adjust="linear" if spec.adjust else None,
-        level_search="extended" if spec.extended else "paper",
-        min_leaf_size=spec.min_leaf_size,
-        min_arm_size=spec.min_arm_size,
-        max_depth=spec.max_depth,
-        **options,
-    )
-
-
-def assert_same_tree(frame, kind, spec):
-    rows = models.search_frame(frame, kind, spec.method)
-    twin, tree = trees.grow(rows, spec), fit_like(frame, kind, spec)
-    assert list(tree.nodes_["node"]) == sorted(twin)
-    variables = {number: node.variable for number, node in twin.items() if node.variable}
-    assert dict(zip(tree.splits_["node"], tree.splits_["variable"], strict=True)) == variables
-    for number, loss in zip(tree.nodes_["node"], tree.nodes_["loss"], strict=True):
-        assert loss == pytest.approx(twin[number].loss, abs=1e-8)
-        if loss > 0 and (number == 1 or number in variables):
-            expected = models.scores(twin[number].rows, spec)
-            assert tree.split_scores(number).to_dict() == pytest.approx(expected, abs=1e-7)
-    leaf = tree.apply(rows)
-    for each in tree.model_.leaves:
-        assert list(rows.index[leaf == each.node]) == list(twin[each.node].rows.index)
-        assert (each.term.variable if each.term else None) == twin[each.node].term
-    return tree
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -11,8 +11,9 @@ from scipy.sparse.csgraph import connected_components
 from pysubgroup.outcomes.hazard_ratio import _periods
 from pysubgroup.outcomes.leaves import Cells
 from pysubgroup.outcomes.subjects import Subjects
-from pysubgroup.tree.family import cell_gain, cell_gain_bound
+from pysubgroup.tree.family import cell_gain
 from pysubgroup.tree.fast import lanes
+from pysubgroup.tree.fast.closed_forms import cell_gain_bound
 from pysubgroup.tree.fast.ranks import rank_columns
 
 R_NA = np.uint64(0x7FF00000000007A2).view(float)  # a signalling NaN

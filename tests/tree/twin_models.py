@@ -21,6 +21,7 @@ class Spec:
     min_leaf_size: int = 25
     min_arm_size: int = 3
     max_depth: int = 2
+    quartiles: bool = False
 
 
 def dummies(values):
@@ -103,6 +104,18 @@ def groups(values, n_intervals=2):
     return np.where(np.isnan(x), -1, (x[:, None] > cuts).sum(axis=1))
 
 
+def quartile_groups(values):
+    x = as_numbers(values)
+    if x is None:
+        return groups(values)
+    present = x[~np.isnan(x)]
+    cuts = np.unique(present)
+    if len(cuts) > 4:
+        n_intervals = (4 if len(x) >= 60 else 3) - (len(present) < len(x))
+        cuts = np.quantile(present, np.arange(1, n_intervals) / n_intervals) + 1e-11  # type 7
+    return np.where(np.isnan(x), -1, (x[:, None] > cuts).sum(axis=1))
+
+
 def wilson_hilferty(statistic, df):
     return max(0, (7 / 9 + np.sqrt(df) * ((statistic / df) ** (1 / 3) - 1 + 2 / (9 * df))) ** 3)
 
@@ -134,14 +147,14 @@ def lack_of_fit(node, design, group, poisson):
 def scores(node, spec):
     _, design, _, fitted, _ = node_model(node, spec)
     positive, arm = node["response"].to_numpy() - fitted > 1e-9, node["arm"].to_numpy(str)
-    result = {}
+    result, grouped = {}, quartile_groups if spec.quartiles else groups
     for name in spec.covariates:
         if spec.method == "gc":
             result[name] = pearson(groups(node[name], 4 if len(node) >= 40 else 3), positive)
         elif spec.method == "gi":
-            result[name] = lack_of_fit(node, design, groups(node[name]), spec.poisson)
+            result[name] = lack_of_fit(node, design, grouped(node[name]), spec.poisson)
         else:
-            group, arms = groups(node[name]), np.unique(arm)
+            group, arms = grouped(node[name]), np.unique(arm)
             total = sum(pearson(group[arm == z], positive[arm == z]) for z in arms)
             result[name] = wilson_hilferty(total, len(arms))
     return result
@@ -158,6 +171,8 @@ def search_frame(frame, kind, method="gi"):
         time, event = frame["time"].to_numpy(), frame["died"].to_numpy(float)
         frame = frame.assign(response=event, exposure=breslow(time, event, np.ones(len(frame))))
         return frame[frame["exposure"] > 0]
+    if kind == "count":
+        return frame.assign(response=frame["visits"].astype(float), exposure=frame["years"])
     y = frame["y" if kind == "continuous" else "cured"].astype(float)
     return frame.assign(
         response=(y + (frame["arm"] != "A")) % 2 if method == "gc" else y, exposure=1.0

@@ -11,11 +11,11 @@ import numpy as np
 
 from pysubgroup.array_types import Flags, Floats, Integers
 from pysubgroup.compiled import inlined, kernel
-from pysubgroup.tree.arrays import EXPECTED, OBSERVED, WEIGHT
-from pysubgroup.tree.family import clear
+from pysubgroup.tree.arrays import COUNT, EXPECTED, OBSERVED
+from pysubgroup.tree.sums import clear
 
 # The running sums of each arm. The first four are over the rows with a value.
-_COUNT, _X, _XX, _XY, _EXPECTED, _OBSERVED, _MISSING_EXPECTED, _MISSING_OBSERVED = range(8)
+_PRESENT, _X, _XX, _XY, _EXPECTED, _OBSERVED, _MISSING_EXPECTED, _MISSING_OBSERVED = range(8)
 _LOW, _HIGH, _EVENT_LOW, _EVENT_HIGH, _SHIFT = range(8, 13)
 N_TALLIES = 13
 
@@ -118,9 +118,9 @@ def _add_to_tally(tally: Floats, value: float, sums: Floats) -> None:
         tally[_MISSING_EXPECTED] += sums[EXPECTED]
         tally[_MISSING_OBSERVED] += sums[OBSERVED]
         return
-    tally[_COUNT] += sums[WEIGHT]
-    tally[_X] += sums[WEIGHT] * value
-    tally[_XX] += sums[WEIGHT] * value * value
+    tally[_PRESENT] += sums[COUNT]
+    tally[_X] += sums[COUNT] * value
+    tally[_XX] += sums[COUNT] * value * value
     tally[_XY] += sums[OBSERVED] * value
     tally[_LOW], tally[_HIGH] = min(tally[_LOW], value), max(tally[_HIGH], value)
     if sums[OBSERVED] > 0:
@@ -142,7 +142,7 @@ def _mean_and_range(tally: Floats) -> tuple[float, float, float]:
     count = total = 0.0
     low, high = math.inf, -math.inf
     for arm in range(len(tally)):
-        count += tally[arm, _COUNT]
+        count += tally[arm, _PRESENT]
         total += tally[arm, _X]
         low, high = min(low, tally[arm, _LOW]), max(high, tally[arm, _HIGH])
     return total / max(count, 1.0), low, high
@@ -206,7 +206,7 @@ def _expand(
     clear(moments)
     for arm in range(len(tally)):
         extreme = tally[arm, _HIGH] if anchor > 0 else tally[arm, _LOW]
-        tally[arm, _SHIFT] = extreme if tally[arm, _COUNT] > 0 else centre
+        tally[arm, _SHIFT] = extreme if tally[arm, _PRESENT] > 0 else centre
     for place in order:
         value, arm = x[place] - origin, arms[place]
         if value == value:

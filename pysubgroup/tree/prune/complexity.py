@@ -14,20 +14,23 @@ def complexities(left: Integers, loss: Floats) -> Floats:
 
     `left` is the position of a node's left child (the right one follows it), or 0 in a leaf.
     """
-    result = np.empty((3, len(loss)))
-    _weakest_links(left, loss, result)
-    return result[0]
+    complexity, branch_loss, n_leaves = np.empty((3, len(loss)))
+    _weakest_links(left, loss, complexity, branch_loss, n_leaves)
+    return complexity
 
 
 @entry_point
-def _weakest_links(left: Integers, loss: Floats, result: Floats) -> None:
-    weakest_links(left, loss, result)
+def _weakest_links(
+    left: Integers, loss: Floats, complexity: Floats, branch_loss: Floats, n_leaves: Floats
+) -> None:
+    weakest_links(left, loss, complexity, branch_loss, n_leaves)
 
 
 @kernel
-def weakest_links(left: Integers, loss: Floats, result: Floats) -> None:
-    """Put `complexities` in the first row of `result`, and use two more as room."""
-    complexity, branch_loss, n_leaves = result[0], result[1], result[2]
+def weakest_links(
+    left: Integers, loss: Floats, complexity: Floats, branch_loss: Floats, n_leaves: Floats
+) -> None:
+    """Fill `complexity`. The last two are room for the loss and the leaves below each node."""
     tolerance = TIE * loss[0]
     for node in range(len(loss)):
         complexity[node] = math.inf if left[node] else 0.0  # infinite while it is still split

@@ -8,16 +8,24 @@ from pysubgroup.array_types import Floats, Integers
 from pysubgroup.compiled import entry_point, kernel, unsigned
 from pysubgroup.tolerances import TIE
 from pysubgroup.tree.adjust.terms import Adjustment
-from pysubgroup.tree.arrays import Branches, Covariates, Fits, HeldOut, Response, Rules, Workspace
+from pysubgroup.tree.arrays import Branches, Covariates, Fits, HeldOut, Response, Rules
 from pysubgroup.tree.family import predictor, row_loss
-from pysubgroup.tree.grow import grow
+from pysubgroup.tree.fast.by_value import Sorting
+from pysubgroup.tree.grow import Workspace, grow
 from pysubgroup.tree.prune.complexity import weakest_links
 from pysubgroup.tree.route import goes_left
 from pysubgroup.tree.select.pairs import PairSearch
 
-# The rows of an array `by_node`; `weakest_links` uses the first three.
-COMPLEXITY, PRUNING_LOSS, _HELD_OUT, _HELD_OUT_SQUARES = 0, 3, 4, 5
-_N_NODE_VALUES = 6
+
+class NodeLosses(NamedTuple):
+    """What pruning knows of each node."""
+
+    training: Floats  # the loss that is pruned on
+    complexity: Floats  # the penalty from which it is no longer split
+    in_branch: Floats  # the loss of the leaves below it, as the weakest links are cut
+    n_leaves: Floats  # their number
+    held_out: Floats  # the summed loss of the fold's rows that pass through it
+    held_out_squares: Floats
 
 
 class TreeRoom(NamedTuple):
@@ -25,12 +33,12 @@ class TreeRoom(NamedTuple):
 
     branches: Branches
     fits: Fits
-    by_node: Floats
+    losses: NodeLosses
 
     @classmethod
     def empty(cls, n_nodes: int, n_arms: int, most_levels: int) -> "TreeRoom":
-        by_node = np.empty((_N_NODE_VALUES, n_nodes))
-        return cls(Branches.empty(n_nodes, most_levels), Fits.empty(n_nodes, n_arms), by_node)
+        losses = NodeLosses._make(np.empty((len(NodeLosses._fields), n_nodes)))
+        return cls(Branches.empty(n_nodes, most_levels), Fits.empty(n_nodes, n_arms), losses)
 
 
 @entry_point
@@ -38,11 +46,12 @@ def cross_validate(
     data: Covariates,
     rules: Rules,
     work: Workspace,
+    sorting: Sorting | None,
     adjustment: Adjustment | None,
     pairs: PairSearch | None,
     room: TreeRoom,
     response: Response,
-    weight: Floats,
+    multiplicity: Floats,
     folds: HeldOut,
     first_fold: int,
     stop_fold: int,
@@ -53,36 +62,25 @@ def cross_validate(
 
     The last tree is left in `room`, and its number of nodes returned.
     """
-    branches, fits, by_node = room
+    branches, fits, losses = room
     n_nodes = 0
     for fold in range(first_fold, stop_fold):
         held_out = folds.rows[folds.starts[fold] : folds.starts[fold + 1]]
-        leave_out(weight, held_out, work.weight)
-        n_nodes = grow(data, response, work.weight, rules, work, adjustment, pairs, branches, fits)
-        loss = by_node[PRUNING_LOSS, :n_nodes]
+        leave_out(multiplicity, held_out, work.multiplicity)
+        n_nodes = grow(data, response, rules, work, sorting, adjustment, pairs, branches, fits)
+        left, loss = branches.left[:n_nodes], losses.training[:n_nodes]
         costs = pruning_losses(fits, rules.count_errors, loss)
-        weakest_links(branches.left, loss, by_node)
-        losses_by_node(
-            branches,
-            fits,
-            data.ordinal,
-            data.codes,
-            response,
-            held_out,
-            rules,
-            costs,
-            n_nodes,
-            by_node,
-        )
+        weakest_links(left, loss, losses.complexity, losses.in_branch, losses.n_leaves)
+        run_down(room, n_nodes, data.ordinal, data.codes, response, held_out, rules, costs)
         share = fits.size[0] / (fits.size[0] + len(held_out))
-        losses_by_penalty(branches.left[:n_nodes], by_node, penalties, share, sums[fold])
+        losses_by_penalty(left, losses, penalties, share, sums[fold])
     return n_nodes
 
 
 @kernel
-def leave_out(weight: Floats, rows: Integers, training: Floats) -> None:
-    for row in range(len(weight)):
-        training[row] = weight[row]
+def leave_out(multiplicity: Floats, rows: Integers, training: Floats) -> None:
+    for row in range(len(multiplicity)):
+        training[row] = multiplicity[row]
     for row in rows:
         training[row] -= 1
 
@@ -101,21 +99,20 @@ def pruning_losses(fits: Fits, count_errors: bool, loss: Floats) -> tuple[float,
 
 
 @kernel
-def losses_by_node(
-    branches: Branches,
-    fits: Fits,
+def run_down(
+    room: TreeRoom,
+    n_nodes: int,
     ordinal: Floats,
     codes: Integers,
     response: Response,
     rows: Integers,
     rules: Rules,
     costs: tuple[float, float],
-    n_nodes: int,
-    by_node: Floats,
 ) -> None:
-    """Add each row's loss to every node on its way down."""
+    """Add each held-out row's loss to every node on its way down."""
+    branches, fits, losses = room
     for node in range(n_nodes):
-        by_node[_HELD_OUT, node] = by_node[_HELD_OUT_SQUARES, node] = 0.0
+        losses.held_out[node] = losses.held_out_squares[node] = 0.0
     for k in range(len(rows)):
         row = unsigned(rows[k])
         y, arm, offset = response.y[row], response.arm[row], response.log_exposure[row]
@@ -127,8 +124,8 @@ def losses_by_node(
                 loss = costs[1] * (not is_one) if y > 0 else costs[0] * is_one
             else:
                 loss = row_loss(y, response.saturated[row], fitted, rules.poisson)
-            by_node[_HELD_OUT, node] += loss
-            by_node[_HELD_OUT_SQUARES, node] += loss * loss
+            losses.held_out[node] += loss
+            losses.held_out_squares[node] += loss * loss
             if not branches.left[node]:
                 break
             node = unsigned(
@@ -138,17 +135,16 @@ def losses_by_node(
 
 @kernel
 def losses_by_penalty(
-    left: Integers, by_node: Floats, penalties: Floats, share: float, out: Floats
+    left: Integers, losses: NodeLosses, penalties: Floats, share: float, out: Floats
 ) -> None:
     """Sum over the leaves of the tree pruned at each penalty, scaled by the training share."""
-    complexity, losses = by_node[COMPLEXITY], by_node[_HELD_OUT]
-    squares = by_node[_HELD_OUT_SQUARES]
+    complexity, total, squares = losses.complexity, losses.held_out, losses.held_out_squares
     for k in range(len(penalties)):
-        penalty = share * penalties[k] + TIE * by_node[PRUNING_LOSS, 0]
-        out[0, k], out[1, k] = (losses[0], squares[0]) if complexity[0] <= penalty else (0.0, 0.0)
+        penalty = share * penalties[k] + TIE * losses.training[0]
+        out[0, k], out[1, k] = (total[0], squares[0]) if complexity[0] <= penalty else (0.0, 0.0)
         for node in range(len(left)):
             if complexity[node] > penalty:
                 for child in range(left[node], left[node] + 2):
                     if complexity[child] <= penalty:
-                        out[0, k] += losses[child]
+                        out[0, k] += total[child]
                         out[1, k] += squares[child]

@@ -18,9 +18,9 @@ class Pruning(NamedTuple):
 
 def subtree_penalties(complexity: Floats) -> tuple[Floats, Floats]:
     """Each subtree's penalty, and the one to cross-validate it at: midway to the next, by ratio."""
-    penalty = np.unique(complexity)  # a leaf's is 0
+    penalty = np.array(sorted(set(complexity.tolist())))  # a leaf's is 0
     root = np.sqrt(penalty)
-    return penalty, np.append(root[:-1] * root[1:], np.inf)
+    return penalty, np.concatenate([root[:-1] * root[1:], [np.inf]])
 
 
 def average_rounds(sums: Floats, round_starts: Integers, size: float) -> tuple[Floats, Floats]:

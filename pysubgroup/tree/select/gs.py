@@ -8,7 +8,7 @@ from pysubgroup.tree.select.distributions import wilson_hilferty
 
 @spliced
 def gs_score(table: Floats) -> float:
-    """q(X) from a table (group, arm) of rows and positive residuals."""
+    """Algorithm 1, step 3: q(X) from a table (group, arm) of rows and positive residuals."""
     n_arms = table.shape[1]
     total = 0.0
     for arm in range(n_arms):
@@ -18,7 +18,7 @@ def gs_score(table: Floats) -> float:
 
 @kernel
 def sign_score(table: Floats, arm: int) -> float:
-    """Pearson's statistic for one arm, on the 1-df scale."""
+    """Algorithm 1, step 2b: r_z(X), which is Pearson's statistic for one arm on the 1-df scale."""
     size = positive = 0.0
     df = -1.0
     for group in range(len(table)):

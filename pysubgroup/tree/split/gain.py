@@ -3,10 +3,10 @@
 import math
 
 from pysubgroup.array_types import Floats
-from pysubgroup.compiled import inlined, kernel, unsigned
-from pysubgroup.tree.arrays import EXPECTED, GC, OBSERVED, WEIGHT, Rules
-from pysubgroup.tree.family import cell_gain, cell_gain_bound
-from pysubgroup.tree.fast.lanes import add_four
+from pysubgroup.compiled import inlined, kernel
+from pysubgroup.tree.arrays import COUNT, EXPECTED, GC, OBSERVED, Rules
+from pysubgroup.tree.family import cell_gain
+from pysubgroup.tree.fast.closed_forms import poisson_gain_bound
 
 
 @inlined
@@ -14,18 +14,18 @@ def is_admissible(left: Floats, node: Floats, rules: Rules) -> bool:
     """Whether both children are large enough, from the sums (arm, N_SUMS) of one and of both."""
     left_size = size = 0.0
     for arm in range(rules.n_arms):
-        if min(left[arm, WEIGHT], node[arm, WEIGHT] - left[arm, WEIGHT]) < rules.min_arm_size:
+        if min(left[arm, COUNT], node[arm, COUNT] - left[arm, COUNT]) < rules.min_arm_size:
             return False
         if rules.poisson and not 0 < left[arm, OBSERVED] < node[arm, OBSERVED]:
             return False
-        left_size += left[arm, WEIGHT]
-        size += node[arm, WEIGHT]
+        left_size += left[arm, COUNT]
+        size += node[arm, COUNT]
     return min(left_size, size - left_size) >= rules.min_leaf_size
 
 
 @inlined
 def split_gain(left: Floats, node: Floats, rules: Rules, floor: float) -> float:
-    """The node's loss minus its children's, or -inf if the split is not admissible.
+    """Algorithm 1, step 4: the node's loss minus its children's, or -inf if not admissible.
 
     A gain below `floor` may also be given as -inf.
     """
@@ -46,42 +46,16 @@ def split_gain(left: Floats, node: Floats, rules: Rules, floor: float) -> float:
 
 
 @inlined
-def poisson_gain_bound(left: Floats, node: Floats) -> float:
-    """At least the gain of an admissible split, and close to it, without the logarithms."""
-    bound = 0.0
-    for arm in range(len(node)):
-        expected, observed = left[arm, EXPECTED], left[arm, OBSERVED]
-        bound += cell_gain_bound(expected, observed)
-        bound += cell_gain_bound(node[arm, EXPECTED] - expected, node[arm, OBSERVED] - observed)
-    return bound
-
-
-@inlined
 def pooled_gain(left: Floats, node: Floats, kind: int) -> float:
     """The between-children sum of squares, whatever the arm; for 0/1 values, half the Gini gain."""
     left_size = left_total = size = total = 0.0
     for arm in range(len(node)):
-        left_size += left[arm, WEIGHT]
+        left_size += left[arm, COUNT]
         left_total += left[arm, kind]
-        size += node[arm, WEIGHT]
+        size += node[arm, COUNT]
         total += node[arm, kind]
     excess = left_total - left_size * total / size
     return excess * excess * size / (left_size * (size - left_size))
-
-
-@inlined
-def add_sums(target: Floats, source: Floats) -> None:
-    for arm in range(len(target)):
-        add_four(target[arm], source[arm])
-
-
-@inlined
-def over_arms(sums: Floats, kind: int) -> float:
-    """One of the sums, over all arms."""
-    result = 0.0
-    for arm in range(len(sums)):
-        result += sums[arm, unsigned(kind)]
-    return result
 
 
 @kernel

@@ -5,154 +5,181 @@ With g >= 10 levels, it takes the first c % g levels of ordering number c // g.
 """
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from pysubgroup.array_types import Flags, Floats, Integers
 from pysubgroup.compiled import kernel, spliced
 from pysubgroup.tolerances import TIE
 from pysubgroup.tree.arrays import (
     ALL_SUBSETS_BELOW,
+    COUNT,
     EXPECTED,
     GC,
-    LEFT,
-    NODE,
+    N_SUMS,
     OBSERVED,
     POSITIVE,
-    WEIGHT,
     Branches,
-    Covariates,
+    NodeRows,
     Rules,
-    Workspace,
+    aligned_zeros,
 )
-from pysubgroup.tree.family import clear
 from pysubgroup.tree.fast.lanes import add_four
-from pysubgroup.tree.split.gain import add_sums, is_admissible, over_arms, pooled_gain, split_gain
+from pysubgroup.tree.split.gain import is_admissible, pooled_gain, split_gain
+from pysubgroup.tree.sums import add_sums, clear, over_arms
 
-_CODES, _ORDERING = 0, 1  # the rows of `Workspace.levels`
+
+class Levels(NamedTuple):
+    """Memory for the categorical variable in hand. A "level" is one that occurs in the node."""
+
+    sums: Floats  # (code, arm, N_SUMS)
+    codes: Integers  # (level,): ascending
+    keys: Floats  # (level,): what the ordering in hand sorts by
+    order: Integers  # the levels in that ordering
+    left: Floats  # (arm, N_SUMS): the sums of the candidate's left child
+
+    @classmethod
+    def empty(cls, n_codes: int, n_arms: int) -> "Levels":
+        sums, (codes, order) = (
+            aligned_zeros(n_codes + 1, n_arms, N_SUMS),
+            np.empty((2, n_codes), np.int64),
+        )
+        return cls(sums[:-1], codes, np.empty(n_codes), order, sums[-1])
 
 
 @spliced
 def list_level_splits(
-    data: Covariates, column: int, rows: Integers, loss: float, rules: Rules, work: Workspace
+    codes: Integers,
+    n_codes: int,
+    here: NodeRows,
+    loss: float,
+    rules: Rules,
+    levels: Levels,
+    gains: Floats,
 ) -> tuple[int, int]:
-    """Fill `work.gains`. Returns the number of candidates and of levels in the node."""
-    n_present = _sum_by_level(data.codes[column], data.n_levels[column] + 1, rows, work)
-    node, left = work.sides[NODE], work.sides[LEFT]
+    """Algorithm 1, step 4b: fill `gains`. Returns the number of candidates and of levels."""
+    n_present = _sum_by_level(codes, n_codes, here, levels)
+    totals, left = here.totals, levels.left
     if n_present < ALL_SUBSETS_BELOW:
         n_subsets = (1 << (n_present - 1)) - 1
         for subset in range(n_subsets):
             clear(left)
             for level in range(n_present):
                 if (2 * subset + 1) >> level & 1:
-                    add_sums(left, work.level_sums[level])
-            work.gains[subset] = split_gain(left, node, rules, -math.inf)
+                    add_sums(left, levels.sums[levels.codes[level]])
+            gains[subset] = split_gain(left, totals, rules, -math.inf)
         return n_subsets, n_present
     by_loss = rules.extended_levels or rules.method == GC  # for Gc the two criteria are one
     n_orderings = 1 + rules.n_arms * (rules.n_arms + 1) // 2 if rules.extended_levels else 1
     for ordering in range(n_orderings):
-        _order_levels(ordering, n_present, loss, rules, work)
+        _order_levels(ordering, n_present, totals, loss, rules, levels)
         clear(left)
         for k in range(n_present):
             gain = -math.inf
             if by_loss:
-                gain = split_gain(left, node, rules, -math.inf)
-            elif is_admissible(left, node, rules):
-                # Rescaled, so that the tolerance for tied losses suits it.
-                gain = pooled_gain(left, node, POSITIVE) * loss / over_arms(node, WEIGHT)
-            work.gains[ordering * n_present + k] = gain
-            add_sums(left, work.level_sums[work.levels[_ORDERING, k]])
+                gain = split_gain(left, totals, rules, -math.inf)
+            elif is_admissible(left, totals, rules):
+                # Step 4b.iii, rescaled so that the tolerance for tied losses suits it.
+                gain = pooled_gain(left, totals, POSITIVE) * loss / over_arms(totals, COUNT)
+            gains[ordering * n_present + k] = gain
+            add_sums(left, levels.sums[levels.codes[levels.order[k]]])
     return n_orderings * n_present, n_present
 
 
 @spliced
 def write_level_split(
-    n_levels: int,
+    missing_code: int,
     n_present: int,
     candidate: int,
+    totals: Floats,
     loss: float,
     rules: Rules,
-    work: Workspace,
+    levels: Levels,
     branches: Branches,
     node: int,
 ) -> None:
-    """Store a candidate of the latest `list_level_splits` as the node's rule."""
+    """Store a candidate of the latest `list_level_splits` as the node's rule.
+
+    Whatever does not occur in the node goes to the larger child (the end of step 4).
+    """
     is_left = branches.left_levels[node]
-    mark_left_levels(n_present, candidate, loss, rules, work, is_left)
+    mark_left_levels(n_present, candidate, totals, loss, rules, levels, is_left)
     lead = 0.0  # of the left child over the right
-    for level in range(n_present):
-        size = over_arms(work.level_sums[level], WEIGHT)
-        lead += size if is_left[work.levels[_CODES, level]] else -size
-    level = 0
-    for code in range(n_levels + 2):
-        if level < n_present and work.levels[_CODES, level] == code:
-            level += 1
-        else:
+    for code in levels.codes[:n_present]:
+        size = over_arms(levels.sums[code], COUNT)
+        lead += size if is_left[code] else -size
+    for code in range(missing_code + 1):
+        if over_arms(levels.sums[code], COUNT) == 0:
             is_left[code] = lead >= 0
-    branches.unseen_left[node] = lead >= 0
-    branches.missing_left[node] = is_left[n_levels]
+    branches.unseen_left[node] = is_left[missing_code + 1] = lead >= 0
+    branches.missing_left[node] = is_left[missing_code]
 
 
 @kernel
 def mark_left_levels(
-    n_present: int, candidate: int, loss: float, rules: Rules, work: Workspace, is_left: Flags
+    n_present: int,
+    candidate: int,
+    totals: Floats,
+    loss: float,
+    rules: Rules,
+    levels: Levels,
+    is_left: Flags,
 ) -> None:
     """Set `is_left`, by code, for the levels in the node. The first of them goes left."""
-    codes = work.levels[_CODES]
+    codes = levels.codes
     if n_present < ALL_SUBSETS_BELOW:
         for level in range(n_present):
             is_left[codes[level]] = (2 * candidate + 1) >> level & 1
         return
-    _order_levels(candidate // n_present, n_present, loss, rules, work)
+    _order_levels(candidate // n_present, n_present, totals, loss, rules, levels)
     for k in range(n_present):
-        is_left[codes[work.levels[_ORDERING, k]]] = k < candidate % n_present
+        is_left[codes[levels.order[k]]] = k < candidate % n_present
     if not is_left[codes[0]]:
         for level in range(n_present):
             is_left[codes[level]] = not is_left[codes[level]]
 
 
 @kernel
-def _sum_by_level(codes: Integers, n_codes: int, rows: Integers, work: Workspace) -> int:
-    """Fill `work.level_sums` and the codes for the levels present, and return their number."""
-    level_sums = work.level_sums
-    clear(level_sums[:n_codes])
-    for place in range(len(rows)):
-        add_four(level_sums[codes[rows[place]], work.arm[place]], work.sums[place])
+def _sum_by_level(codes: Integers, n_codes: int, here: NodeRows, levels: Levels) -> int:
+    """Fill `levels.sums` and `levels.codes`, and return the number of levels."""
+    clear(levels.sums[:n_codes])
+    for place in range(len(here.rows)):
+        add_four(levels.sums[codes[here.rows[place]], here.arm[place]], here.sums[place])
     n_present = 0
     for code in range(n_codes):
-        if over_arms(level_sums[code], WEIGHT) > 0:
-            if n_present < code:
-                clear(level_sums[n_present])
-                add_sums(level_sums[n_present], level_sums[code])
-            work.levels[_CODES, n_present] = code
+        if over_arms(levels.sums[code], COUNT) > 0:
+            levels.codes[n_present] = code
             n_present += 1
     return n_present
 
 
 @kernel
 def _order_levels(
-    ordering: int, n_present: int, loss: float, rules: Rules, work: Workspace
+    ordering: int, n_present: int, totals: Floats, loss: float, rules: Rules, levels: Levels
 ) -> None:
-    """Ordering 0 is the paper's; then comes one per arm, and one per pair of arms."""
+    """Ordering 0 is that of steps 4b.i and ii; then comes one per arm, and one per pair of arms."""
     arm, other = ordering - 1, -1
     while arm >= rules.n_arms:
         other += 1
         arm -= rules.n_arms - other - 1
-    unit = 1.0 if rules.poisson else math.sqrt(loss / over_arms(work.sides[NODE], WEIGHT))
+    unit = 1.0 if rules.poisson else math.sqrt(loss / over_arms(totals, COUNT))
     for level in range(n_present):
-        sums = work.level_sums[level]
+        sums = levels.sums[levels.codes[level]]
         if ordering == 0:
-            key = over_arms(sums, POSITIVE) / over_arms(sums, WEIGHT)
+            key = over_arms(sums, POSITIVE) / over_arms(sums, COUNT)
         else:
             key = _arm_value(sums, arm, rules.poisson)
             if other >= 0:
                 key -= _arm_value(sums, other, rules.poisson)
             key = float(math.floor(key / (unit * TIE) + 0.5))  # equal means must tie
-        work.level_keys[level] = key
-    _sort_positions(work.level_keys, work.levels[_ORDERING, :n_present])
+        levels.keys[level] = key
+    _sort_positions(levels.keys, levels.order[:n_present])
 
 
 @kernel
 def _arm_value(sums: Floats, arm: int, poisson: bool) -> float:
-    if sums[arm, WEIGHT] > 0:
+    if sums[arm, COUNT] > 0:
         return sums[arm, OBSERVED] / sums[arm, EXPECTED]
     return 1.0 if poisson else 0.0
 
