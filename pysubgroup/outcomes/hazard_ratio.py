@@ -110,7 +110,7 @@ class HazardRatio(Scale):
         """The paper's Section 4: the exposure is the baseline cumulative hazard."""
         sets, offset = self.risk_sets(subjects), np.zeros(subjects.n)
         if subjects.is_adjusted:
-            offset = self.working_model(subjects).covariate_part
+            offset = self.search_offset(subjects)
         relative = np.exp(offset)
 
         def exposure(log_rate: Floats | float) -> Floats:

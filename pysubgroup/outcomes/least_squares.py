@@ -4,7 +4,8 @@ import numpy as np
 
 from pysubgroup.array_types import Floats
 from pysubgroup.newton import Maximum, pseudo_inverse
-from pysubgroup.outcomes.leaves import Cells, EffectCovariance, LeafEstimates, independent_cells
+from pysubgroup.outcomes.leaves import Cells, EffectCovariance, LeafEstimates
+from pysubgroup.outcomes.sandwich import Sandwich
 from pysubgroup.outcomes.scale import Regression, Scale, SearchResponse
 from pysubgroup.outcomes.subjects import Subjects
 from pysubgroup.tolerances import ZERO_RESIDUAL
@@ -30,11 +31,6 @@ def less_covariate_part(subjects: Subjects) -> SearchResponse:
     return SearchResponse(subjects.y - subjects.x @ found.fit.coefficients[subjects.n_arms :])
 
 
-def sandwich(fit: Maximum, design: Floats, variances: Floats) -> Floats:
-    """The coefficients' covariance when the subjects' residuals have these variances."""
-    return fit.covariance @ ((design.T * variances) @ design) @ fit.covariance
-
-
 class Difference(Scale):
     """A difference of means, by least squares."""
 
@@ -54,30 +50,26 @@ class Difference(Scale):
         sums = np.zeros((cells.shape[0], subjects.x.shape[1]))
         np.add.at(sums, cells.leaf, subjects.x)
         design = cells.design(subjects.x - (sums / cells.size.sum(axis=1)[:, None])[cells.leaf])
-        fit, residual, _, dispersion = least_squares(subjects, design)
-        unexplained = (1 - ((design @ fit.covariance) * design).sum(axis=1)).clip(0)
-        leaf_df = cells.sum(unexplained).sum(axis=1)
+        fit, _, _, dispersion = regression = least_squares(subjects, design)
+        sandwich, covariance = Sandwich(regression, design, True), dispersion * fit.covariance
+        found = self.wald(fit, covariance, subjects, cells)
+        means = np.eye(cells.count, len(covariance))
+        value = np.where(fit.is_estimable(means), means @ fit.coefficients, np.nan)
+        value = value.reshape(cells.shape)
         if robust:
-            variances = residual**2 / unexplained.clip(1e-10)
+            se = sandwich.se(cells.contrasts(len(covariance)), found.effect)
+            value_se = sandwich.se(means, value)
+            df = cells.sum(sandwich.unexplained).sum(axis=1, keepdims=True)
         else:
-            variances = (cells.sum(residual**2).sum(axis=1) / leaf_df.clip(1e-10))[cells.leaf]
-        by_leaf = sandwich(fit, design, variances)
-        covariance = by_leaf if robust else dispersion * fit.covariance
-        found, contrasts = (
-            self.wald(fit, covariance, subjects, cells),
-            cells.contrasts(len(by_leaf)),
-        )
-        is_known = fit.is_estimable(np.eye(cells.count, len(by_leaf)))
-        value, variance = (
-            np.where(is_known, each[: cells.count], np.nan).reshape(cells.shape)
-            for each in (fit.coefficients, covariance.diagonal())
-        )
-        df = leaf_df[:, None] if robust else subjects.n - len(by_leaf) + fit.flat.shape[1]
+            se, df = found.se, subjects.n - len(covariance) + fit.flat.shape[1]
+            value_se = np.sqrt(covariance.diagonal()[: cells.count].clip(0)).reshape(cells.shape)
         return found._replace(
             value=value,
-            value_se=np.sqrt(variance.clip(0)),
-            df=np.broadcast_to(np.float64(df), found.effect.shape),
-            covariance=lambda: EffectCovariance(contrasts @ by_leaf @ contrasts.T, leaf_df),
+            value_se=value_se + 0 * value,
+            se=se,
+            calibration_se=se,
+            df=np.broadcast_to(np.float64(df), se.shape),
+            covariance=lambda: sandwich.of_effects(cells),
         )
 
 
@@ -96,7 +88,7 @@ def estimate_apart(subjects: Subjects, cells: Cells, welch: bool) -> LeafEstimat
     pooled = squares.sum(axis=1, keepdims=True) / leaf_df
     by_arm = squares / (size - 1) / size
     is_pooled = has_term | (not welch)
-    by_cell = np.where(is_pooled, pooled / size, by_arm)
+    by_cell = np.where(is_pooled, pooled / np.where(size > 0, size, np.nan), by_arm)
     x_gap = x_mean[:, 1:] - x_mean[:, :1]
     variance = (
         by_cell[:, 1:] + by_cell[:, :1] + np.where(has_term, pooled * x_gap**2 / x_squares, 0)
@@ -105,11 +97,8 @@ def estimate_apart(subjects: Subjects, cells: Cells, welch: bool) -> LeafEstimat
     df = np.where(is_pooled, leaf_df, variance**2 / (parts[:, 1:] + parts[:, :1]))
 
     def covariance() -> EffectCovariance:
-        matrix = independent_cells(by_cell, leaf_df[:, 0]).matrix
-        by_slope = np.where(has_term, x_gap * np.sqrt(pooled / x_squares), 0).ravel()
-        leaf = np.repeat(np.arange(len(size)), size.shape[1] - 1)
-        matrix += np.where(leaf[:, None] == leaf, np.outer(by_slope, by_slope), 0)
-        return EffectCovariance(matrix, np.fmin.reduce(df, axis=1))
+        design = cells.design(subjects.x)
+        return Sandwich(least_squares(subjects, design), design, True).of_effects(cells)
 
     return LeafEstimates(
         value=value,

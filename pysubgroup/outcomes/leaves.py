@@ -70,7 +70,7 @@ class Cells:
 
 
 class EffectCovariance(NamedTuple):
-    """For tests between leaves, in which each leaf has its own variance."""
+    """For tests between leaves, in which each arm of each leaf has its own variance."""
 
     matrix: Floats  # of the effects, by leaf and then arm
     df: Floats  # by leaf: what its variance is estimated on; infinite for a Wald test
@@ -92,8 +92,10 @@ class LeafEstimates(NamedTuple):
     notices: tuple[Notice, ...] = ()
 
 
-def independent_cells(variance: Floats, df: Floats) -> EffectCovariance:
-    """From the variances (leaf, arm) of means that do not depend on each other."""
+def independent_cells(variance: Floats, cell_df: Floats) -> EffectCovariance:
+    """From the variances (leaf, arm) of means that do not depend on each other, with Welch's df."""
+    parts = variance**2 / cell_df
+    df = ((variance[:, 1:] + variance[:, :1]) ** 2 / (parts[:, 1:] + parts[:, :1])).min(axis=1)
     n_leaves, n_arms = variance.shape
     matrix = np.zeros((n_leaves, n_arms - 1, n_leaves, n_arms - 1))
     for leaf, by_arm in enumerate(variance):

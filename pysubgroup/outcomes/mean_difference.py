@@ -49,8 +49,8 @@ class MeanDifference(Difference):
         if worst <= _MOST_UNDERSTATED:
             return found
         text = (
-            "The outcome varies more in some subgroups than in others, but the adjusted model has "
-            "one residual variance. With its own, a subgroup's naive interval would be "
+            "The outcome varies more in some subgroups or arms than in others, but the adjusted "
+            "model has one residual variance. With their own, a naive interval would be "
             f"{worst:.2f} times as wide."
         )
         return found._replace(notices=(Notice(text, "unequal_variances"),))

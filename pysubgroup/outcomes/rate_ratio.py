@@ -61,7 +61,7 @@ class RateRatio(Scale):
     def search_response(self, subjects: Subjects) -> SearchResponse:
         offset = offset_of(subjects)
         if subjects.is_adjusted:
-            offset = offset + self.working_model(subjects).covariate_part
+            offset = offset + self.search_offset(subjects)
         return SearchResponse(subjects.y, np.exp(offset))
 
     @property

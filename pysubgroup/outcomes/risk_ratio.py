@@ -1,10 +1,13 @@
 """The risk ratio of a binary outcome, by Poisson regression with sandwich errors (Zou 2004)."""
 
+import numpy as np
+
 from pysubgroup.array_types import Flags, Floats
 from pysubgroup.data.trial import Trial
 from pysubgroup.outcomes.binary import Binary
 from pysubgroup.outcomes.glm import fit_poisson
-from pysubgroup.outcomes.least_squares import sandwich
+from pysubgroup.outcomes.leaves import Cells, EffectCovariance, LeafEstimates
+from pysubgroup.outcomes.sandwich import Sandwich
 from pysubgroup.outcomes.scale import Regression
 from pysubgroup.outcomes.subjects import Subjects
 from pysubgroup.tolerances import ZERO_RESIDUAL
@@ -28,5 +31,14 @@ class RiskRatio(Binary):
         found = fit_poisson(subjects, design)
         return found._replace(residual=found.residual * (abs(found.residual) > ZERO_RESIDUAL))
 
-    def covariance(self, found: Regression, design: Floats) -> Floats:
-        return sandwich(found.fit, design, found.residual**2)
+    def estimate(self, subjects: Subjects, cells: Cells) -> LeafEstimates:
+        design = cells.design(subjects.x)
+        regression = self.regress(subjects, design)
+        sandwich, contrasts = Sandwich(regression, design, False), cells.contrasts(design.shape[1])
+        found = self.wald(regression.fit, regression.fit.covariance, subjects, cells)
+        se, df = sandwich.se(contrasts, found.effect), np.full(cells.shape[0], np.inf)
+        return found._replace(
+            se=se,
+            calibration_se=se,
+            covariance=lambda: EffectCovariance(sandwich.covariance(contrasts), df),
+        )

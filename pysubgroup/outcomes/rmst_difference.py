@@ -74,6 +74,7 @@ class RmstDifference(Difference):
         for cell, _, curve in self._curves(subjects, cells.index):
             if curve.is_known:
                 area.flat[cell], variance.flat[cell] = curve.area, curve.variance()
+        variance[cells.size == 1] = np.nan  # Greenwood's 0 would claim certainty
         effect = area[:, 1:] - area[:, :1]
         if subjects.is_adjusted or cells.has_term.any():
             found = self.estimate_together(subjects, cells, robust=True)
@@ -83,7 +84,7 @@ class RmstDifference(Difference):
                 effect=found.effect + 0 * effect,
                 se=found.se + 0 * effect,
             )
-        se = np.sqrt(variance[:, 1:] + variance[:, :1])
+        se, size = np.sqrt(variance[:, 1:] + variance[:, :1]), cells.size
         return LeafEstimates(
             value=area,
             value_se=np.sqrt(variance),
@@ -91,7 +92,7 @@ class RmstDifference(Difference):
             se=se,
             df=np.full(se.shape, np.inf),
             calibration_se=se,
-            covariance=lambda: independent_cells(variance, np.full(len(se), np.inf)),
+            covariance=lambda: independent_cells(variance * size / (size - 1), size - 1),
             slope=np.zeros(len(se)),
             shared=np.empty(0),
         )

@@ -16,7 +16,10 @@ from pysubgroup.newton import Maximum
 from pysubgroup.outcomes.leaves import Cells, EffectCovariance, LeafEstimates
 from pysubgroup.outcomes.subjects import Subjects
 
-_ABSURD_VARIANCE = 1e6  # of a log ratio
+# Of a log ratio. One event in each arm gives under 4; more than this is separation in all but name.
+_LARGEST_VARIANCE = 25.0
+_LARGEST_WITH_TERMS = 1e6  # saved resamples of `adjust="linear"` were redrawn by this rule
+_LARGEST_OFFSET = 50.0
 
 
 class Regression(NamedTuple):
@@ -101,6 +104,10 @@ class Scale(ABC):
         covariate_part = subjects.x @ found.fit.coefficients[subjects.n_arms :]
         return WorkingModel(found.residual, found.weight, found.dispersion, covariate_part)
 
+    def search_offset(self, subjects: Subjects) -> Floats:
+        """The covariates' part of a log rate, kept finite where they separate the events."""
+        return self.working_model(subjects).covariate_part.clip(-_LARGEST_OFFSET, _LARGEST_OFFSET)
+
     # Counts
 
     def events(self, subjects: Subjects) -> Floats | None:
@@ -123,13 +130,8 @@ class Scale(ABC):
 
     def estimate(self, subjects: Subjects, cells: Cells) -> LeafEstimates:
         """One model for all leaves, which share the coefficients of the strata and covariates."""
-        design = cells.design(subjects.x)
-        found = self.regress(subjects, design)
-        return self.wald(found.fit, self.covariance(found, design), subjects, cells)
-
-    def covariance(self, found: Regression, design: Floats) -> Floats:
-        """Of the coefficients."""
-        return found.fit.covariance
+        fit = self.regress(subjects, cells.design(subjects.x)).fit
+        return self.wald(fit, fit.covariance, subjects, cells)
 
     def wald(
         self, fit: Maximum, covariance: Floats, subjects: Subjects, cells: Cells
@@ -138,7 +140,10 @@ class Scale(ABC):
         contrasts, shape = cells.contrasts(len(covariance)), (cells.shape[0], cells.shape[1] - 1)
         by_effect = contrasts @ covariance
         variance = (by_effect * contrasts).sum(axis=1)
-        unknown = ~fit.is_estimable(contrasts) | (self.is_ratio & (variance > _ABSURD_VARIANCE))
+        unknown = ~fit.is_estimable(contrasts)
+        if self.is_ratio:
+            largest = _LARGEST_WITH_TERMS if cells.has_term.any() else _LARGEST_VARIANCE
+            unknown |= ((contrasts @ fit.covariance) * contrasts).sum(axis=1) > largest
         effect = np.where(unknown, np.nan, contrasts @ fit.coefficients).reshape(shape)
         se = np.sqrt(np.where(unknown, np.nan, variance.clip(0))).reshape(shape)
         is_finite = fit.is_estimable(np.eye(len(covariance)))

@@ -44,6 +44,13 @@ class TrialModel:
             units=(*self.units, *units(x).tolist()),
         )
 
+    def subset(self, rows: Integers) -> Subjects:
+        """These ascending rows as a trial of their own. What is constant among them drops out."""
+        subjects = self.scale.resample(self.subjects, rows)
+        x = subjects.x[:, np.ptp(subjects.x, axis=0) > 0]
+        x = x - x.mean(axis=0)
+        return replace(subjects, x=x / units(x))
+
     def with_coefficients(self, shared: Floats) -> tuple[ModelColumn, ...]:
         """The adjustment columns, with coefficients in the covariates' own units."""
         values = (shared[len(shared) - len(self.columns) :] / self.units).tolist()

@@ -15,9 +15,8 @@ class RestrictedMean:
         self._survival = np.cumprod(1 - self._deaths / self._at_risk)
         edges = np.minimum(np.append(time[first], horizon), horizon)
         self._start, self._width = edges[0], np.diff(edges)
-        self._tail = (self._survival * self._width)[::-1].cumsum()[
-            ::-1
-        ]  # the area from each time on
+        # The area from each time on.
+        self._tail = (self._survival * self._width)[::-1].cumsum()[::-1]
         self.area = float(self._start + self._tail[0])
         self.is_known = bool(time[-1] >= horizon or self._survival[-1] == 0)
 

@@ -50,9 +50,8 @@ class RiskSets:
         self._gone: Floats | None = None  # the share k/d
         if ties == "efron" and len(self.rows):
             _, self._tie_starts, self._tie, n_tied = np.unique(self._first, True, True, True)
-            self._gone = (np.arange(len(self.rows)) - self._tie_starts[self._tie]) / n_tied[
-                self._tie
-            ]
+            n_before = np.arange(len(self.rows)) - self._tie_starts[self._tie]
+            self._gone = n_before / n_tied[self._tie]
 
     def over_subjects(self, values: Floats) -> Floats:
         """For each event, the sum of `values` (subject, column) over its risk set."""
