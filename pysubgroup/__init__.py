@@ -9,12 +9,14 @@ if TYPE_CHECKING:
     from pysubgroup import datasets, studies, survival
     from pysubgroup.data import read_adam, read_guide, read_table
     from pysubgroup.estimator import SubgroupTree, load
+    from pysubgroup.prespecified import SubgroupTable, subgroup_table
 
 __version__ = "0.1.0"
 __all__ = [
     "DataError",
     "DataWarning",
     "NotFittedError",
+    "SubgroupTable",
     "SubgroupTree",
     "datasets",
     "load",
@@ -22,17 +24,20 @@ __all__ = [
     "read_guide",
     "read_table",
     "studies",
+    "subgroup_table",
     "survival",
 ]
 
 # Imported on first use, so that `pysubgroup --help` loads neither pandas nor numba.
 _SUBMODULES = ("datasets", "studies", "survival")
 _HOMES = {
+    "SubgroupTable": "prespecified",
     "SubgroupTree": "estimator",
     "load": "estimator",
     "read_adam": "data",
     "read_guide": "data",
     "read_table": "data",
+    "subgroup_table": "prespecified",
 }
 
 

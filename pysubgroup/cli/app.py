@@ -8,6 +8,7 @@ from pysubgroup import __version__
 from pysubgroup.cli.demo import demo
 from pysubgroup.cli.evaluate import evaluate
 from pysubgroup.cli.fit import fit
+from pysubgroup.cli.forest import ForestCommand, forest
 from pysubgroup.cli.groups import with_option_groups
 from pysubgroup.cli.predict import predict
 from pysubgroup.cli.reproduce import reproduce
@@ -22,8 +23,10 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, fit, predict, evaluate, verify, validate, reproduce):
-    app.command()(guarded(with_option_groups(command)))
+for command in (demo, fit, forest, predict, evaluate, verify, validate, reproduce):
+    app.command(cls=ForestCommand if command is forest else None)(
+        guarded(with_option_groups(command))
+    )
 
 
 def _show_version(asked: bool) -> None:

@@ -1,15 +1,11 @@
 """The overall effect and each subgroup's, on one axis."""
 
-import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pysubgroup.data.trial import Label
-from pysubgroup.errors import DataError
 from pysubgroup.inference.analysis import Analysis
 from pysubgroup.reporting.estimates import (
     Estimate,
@@ -19,25 +15,14 @@ from pysubgroup.reporting.estimates import (
     leaf_estimates,
     overall_estimates,
 )
-from pysubgroup.reporting.plots.lettering import (
-    LINE,
-    Ticks,
-    even_ticks,
-    padded_range,
-    ratio_ticks,
-    typeset_numbers,
-    typeset_rule,
-    width,
-    wrap,
-)
-from pysubgroup.reporting.plots.sheet import Sheet, widest
+from pysubgroup.reporting.plots.effect_axis import EffectAxis, check_rows, effect_range
+from pysubgroup.reporting.plots.lettering import LINE, typeset_numbers, typeset_rule, width, wrap
+from pysubgroup.reporting.plots.sheet import Column, Sheet, widest
 from pysubgroup.reporting.plots.style import GREY, INK, LIGHT, house_style
 from pysubgroup.reporting.words import caveats, level_label
 from pysubgroup.results.model import Leaf
 
 _LENGTH, _RULE_ROOM, _ARM_ROOM, _GAP = 170.0, 160.0, 80.0, 10.0
-_WIDEST_RATIO = 50.0  # an interval that runs beyond this and the estimates ends in an arrow
-_MOST_ROWS = 400
 
 
 class _Row(NamedTuple):
@@ -47,6 +32,10 @@ class _Row(NamedTuple):
     leads: bool  # the first of its effect's intervals
     estimate: Estimate
     y: float
+
+    @property
+    def colour(self) -> str:
+        return INK if self.leads else GREY
 
 
 @house_style()
@@ -65,11 +54,10 @@ def plot_forest(
         groups += [(leaf.node, leaf, by_kind) for leaf in model.leaves]
     else:
         groups = [(None, model.overall, by_kind)]
-    if (n_rows := len(by_kind) * len(model.leaves) * len(schema.arms[1:])) > _MOST_ROWS:
-        raise DataError(
-            f"A forest plot of {n_rows:,} intervals cannot be read; the limit is {_MOST_ROWS}. "
-            "Prune the tree, lower max_depth, or ask for one kind of interval."
-        )
+    check_rows(
+        len(by_kind) * len(model.leaves) * len(schema.arms[1:]),
+        "Prune the tree, lower max_depth, or ask for one kind of interval.",
+    )
 
     sheet = Sheet()
     arms = {arm: wrap(arm, _ARM_ROOM, 6) for arm in schema.arms[1:]}
@@ -93,17 +81,18 @@ def plot_forest(
             sheet.y = max(sheet.y, below) + 2
         sheet.y = max(sheet.y, bottom + 2) + 1
 
-    right = _write_numbers(sheet, rows, level)
+    right = sheet.columns(_LENGTH, _numbers(rows, level), _GAP)
     sheet.text(left, -LINE - 3, "Subgroup", weight="bold")
     sheet.text(x_n, -LINE - 3, "n", "right", weight="bold")
     if len(arms) > 1:
         sheet.text(x_arm, -LINE - 3, "Arm", weight="bold")
     for y in dividers:
         sheet.line([left, right], [y, y], color=LIGHT if y else INK, lw=0.4 if y else 0.7)
-    axes = sheet.axes(0, 0, _LENGTH, sheet.y, "forest")
-    axes.set_ylim(sheet.y, 0)
-    ticks = _draw_rows(axes, rows, ratio=model.scale.is_ratio)
-    sheet.y = sheet.x_axis(axes, ticks, effect_heading(schema, name_arm=True))
+    ends = effect_range([row.estimate for row in rows], model.scale.is_ratio)
+    axis = EffectAxis(sheet, _LENGTH, ends, model.scale.is_ratio)
+    for row in rows:
+        _draw_row(axis, row)
+    axis.finish(effect_heading(schema, name_arm=True))
     sheet.note(left, _note(analysis, rows), right - left)
     return sheet.finish()
 
@@ -115,51 +104,26 @@ def _group_label(node: int | None, leaf: Leaf) -> str:
     return f"Node {node}: {typeset_rule(leaf.rule)}{adjusted}"
 
 
-def _write_numbers(sheet: Sheet, rows: Sequence[_Row], level: float) -> float:
-    """The columns on the right. Returns where they end."""
-    columns = {
+def _numbers(rows: Sequence[_Row], level: float) -> list[Column]:
+    """The columns on the right."""
+    texts = {
         "Estimate": [typeset_numbers(row.estimate.point()) * row.leads for row in rows],
         level_label(level): [typeset_numbers(row.estimate.interval()) for row in rows],
         "Kind": [row.kind for row in rows],
     }
-    x = _LENGTH
-    for heading, cells in columns.items():
-        x += _GAP
-        sheet.text(x, -LINE - 3, heading, weight="bold")
-        for row, cell in zip(rows, cells, strict=True):
-            if cell:
-                colour = INK if row.leads else GREY
-                sheet.text(x, row.y - LINE / 2, cell, color=colour)
-        x += max(widest(cells), width(heading, bold=True))
-    return x
+    tops, colours = [row.y - LINE / 2 for row in rows], [row.colour for row in rows]
+    return [
+        Column(heading, list(zip(tops, cells, strict=True)), colour=colours)
+        for heading, cells in texts.items()
+    ]
 
 
-def _draw_rows(axes: Axes, rows: Sequence[_Row], ratio: bool) -> Ticks:
-    numbers = np.array([row.estimate for row in rows])
-    if ratio:
-        numbers[:, 1:] = numbers[:, 1:].clip(1 / _WIDEST_RATIO, _WIDEST_RATIO)
-        low, high = np.exp(padded_range(np.log([0.8, 1.25, *numbers.flat]).tolist()))
-        axes.set_xscale("log")
-    else:
-        low, high = padded_range([0.0, *numbers.flat])
-    axes.set_xlim(low, high)
-    axes.spines["left"].set_visible(False)
-    axes.axvline(float(ratio), color=GREY, lw=0.6, ls=(0, (3, 2)), label="no effect")
-    for row in rows:
-        (value, lower, upper), leads = row.estimate, row.leads
-        style: dict[str, Any] = {"color": INK if leads else GREY, "clip_on": False}
-        name = f"{'overall' if row.node is None else f'node {row.node}'}, {row.arm}, {row.kind}"
-        if not math.isnan(lower):
-            ends = [max(lower, low), min(upper, high)]
-            axes.plot(ends, [row.y] * 2, lw=1.3 if leads else 0.6, label=name, **style)
-            for end, limit, arrow in zip(ends, (lower, upper), "<>", strict=True):
-                if end != limit:
-                    axes.plot(end, row.y, arrow, ms=3.5, **style)
-        if not math.isnan(value):
-            style |= {} if leads else {"mfc": "white", "ms": 3.2, "mew": 0.6}
-            marker = "D" if row.node is None else "s"
-            axes.plot(value, row.y, marker, label=f"{name}, estimate", **style)
-    return ratio_ticks(low, high, _LENGTH) if ratio else even_ticks(low, high, _LENGTH)
+def _draw_row(axis: EffectAxis, row: _Row) -> None:
+    name = f"{'overall' if row.node is None else f'node {row.node}'}, {row.arm}, {row.kind}"
+    axis.interval(row.estimate, row.y, name, row.colour, 1.3 if row.leads else 0.6)
+    style: dict[str, Any] = {} if row.leads else {"mfc": "white", "ms": 3.2, "mew": 0.6}
+    marker = "D" if row.node is None else "s"
+    axis.point(row.estimate, row.y, name, marker, color=row.colour, **style)
 
 
 def _note(analysis: Analysis, rows: Sequence[_Row]) -> str:

@@ -5,17 +5,18 @@ Labels are of any length, so their measured size decides the figure's, and not t
 
 import io
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 from matplotlib.transforms import Affine2D
 
 from pysubgroup.reporting.plots.lettering import LINE, Ticks, height, width, wrap
-from pysubgroup.reporting.plots.style import GREY, SIZE
+from pysubgroup.reporting.plots.style import GREY, INK, SIZE
 
 _MARGIN = 8.0
 _SCREEN_DPI = 110
@@ -38,6 +39,21 @@ class PrintFigure(Figure):
         return image.getvalue(), {"width": round(self.get_figwidth() * _SCREEN_DPI)}
 
 
+class Column(NamedTuple):
+    """Of a table whose headings stand above y = 0."""
+
+    heading: str
+    cells: Sequence[tuple[float, str]]  # each with the y of its top
+    ha: str = "left"
+    colour: str | Sequence[str] = INK  # of all cells, or of each
+    least_width: float = 0.0
+
+    @property
+    def width(self) -> float:
+        texts = [text for _, text in self.cells]
+        return max(widest(texts), width(self.heading, bold=True), self.least_width)
+
+
 class Sheet:
     """`y` runs downwards. A plot moves `self.y` on as it adds rows."""
 
@@ -53,12 +69,34 @@ class Sheet:
         """Write from the top down, and return the y below the text."""
         # From the last baseline, so that neighbours line up whatever their letters.
         baseline = y + height(text) - 0.25 * LINE
-        style |= {"ha": ha, "va": "baseline", "linespacing": LINE / SIZE}
+        style |= {"ha": ha, "va": "baseline"} | (
+            {"linespacing": LINE / SIZE} if "\n" in text else {}
+        )
         self.figure.text(x, baseline, text, transform=self._transform, **style)
         return y + height(text)
 
     def line(self, x: Sequence[float], y: Sequence[float], **style: Any) -> None:
         self.figure.add_artist(Line2D(x, y, transform=self._transform, **style))
+
+    def band(self, x: Sequence[float], y: Sequence[float], colour: str) -> None:
+        """A background, behind everything else."""
+        style: dict[str, Any] = {"facecolor": colour, "zorder": -1, "transform": self._transform}
+        self.figure.patches.append(Rectangle((x[0], y[0]), x[1] - x[0], y[1] - y[0], **style))
+        self.figure.patches[-1].set_figure(self.figure)
+
+    def columns(self, x: float, columns: Sequence[Column], gap: float) -> float:
+        """Write each after a gap, and return where the last ends."""
+        for column in columns:
+            heading, cells, ha, colour, _ = column
+            start, x = x + gap, x + gap + column.width
+            anchor = x if ha == "right" else start
+            for k, line in enumerate(reversed(heading.splitlines()), 1):
+                self.text(anchor, -k * LINE - 3, line, ha, weight="bold")
+            for k, (y, text) in enumerate(cells):
+                if text:
+                    own = colour if isinstance(colour, str) else colour[k]
+                    self.text(anchor, y, text, ha, color=own)
+        return x
 
     def paragraph(self, x: float, text: str, room: float, **style: Any) -> None:
         wrapped = wrap(text, room, bold="weight" in style)
