@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 
@@ -20,7 +20,7 @@ def write_atomically(path: str | PathLike[str], text: str | bytes) -> None:
             return
         with _draft_beside(path) as (draft, target):
             with draft.open("wb") as file:
-                if target.exists():
+                with suppress(OSError):  # there is none yet, or the drive has no modes
                     shutil.copymode(target, draft)
                 file.write(content)
                 file.flush()
@@ -48,8 +48,12 @@ def _draft_beside(path: str | PathLike[str]) -> Iterator[tuple[Path, Path]]:
         raise OSError("it is a folder")
     if not target.parent.is_dir():
         raise OSError("its folder does not exist")
-    if target.exists() and not os.access(target, os.W_OK):
-        raise OSError("it is read-only")
+    if target.exists():
+        # Windows cannot replace a file that Excel has open, and `os.access` would not show that.
+        try:
+            os.close(os.open(target, os.O_WRONLY))
+        except PermissionError:
+            raise OSError("it is read-only, or open in another program") from None
     draft = target.with_name(f".{secrets.token_hex(8)}.part")
     draft.touch(exist_ok=False)
     try:

@@ -1,11 +1,14 @@
 """Checks of the files that a command will write."""
 
 import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
 from pysubgroup.errors import DataError
 from pysubgroup.writing import check_writable
+
+_IGNORING_CASE = ("win32", "darwin")  # as their file systems do by default
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
@@ -20,4 +23,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> Non
 
 def _identity(path: Path) -> object:
     full = os.path.realpath(os.path.expanduser(path))
-    return os.stat(full)[1:3] if os.path.exists(full) else full  # the inode and the device
+    # Network and cloud drives of Windows may give every file the inode 0.
+    if os.path.exists(full) and (status := os.stat(full)).st_ino:
+        return status.st_dev, status.st_ino
+    return full.casefold() if sys.platform in _IGNORING_CASE else full

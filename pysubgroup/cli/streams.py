@@ -1,10 +1,11 @@
 """What every command does alike: notices, errors and exit codes."""
 
+import errno
 import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
@@ -18,8 +19,11 @@ FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 
 def tell(message: str) -> None:
     """Say something that is no result."""
-    with suppress(BrokenPipeError):
+    try:
         print(printable(message), file=sys.stderr)
+    except OSError as error:
+        if not _is_closed_pipe(error):
+            raise
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
@@ -36,16 +40,22 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
         except KeyboardInterrupt:
             tell("Interrupted.")
             raise typer.Exit(INTERRUPTED) from None
-        except BrokenPipeError:
-            _discard_output()
-            raise typer.Exit(CLOSED_PIPE) from None
         except (DataError, OSError, MemoryError) as error:
+            if _is_closed_pipe(error):
+                _discard_output()
+                raise typer.Exit(CLOSED_PIPE) from None
             tell(f"Error: {_explain(error)}")
             if isinstance(error, OSError):
                 _discard_output()
             raise typer.Exit(BAD_INPUT) from None
 
     return run
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows reports it as an invalid argument."""
+    is_invalid = isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename
+    return isinstance(error, BrokenPipeError) or (is_invalid and sys.platform == "win32")
 
 
 def _explain(error: Exception) -> str:

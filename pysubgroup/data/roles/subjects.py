@@ -82,10 +82,9 @@ def check_identifiers(table: Table, rows: Rows, arm: Integers, notices: Notices)
             if finer.max(initial=0) > key.max(initial=0):
                 key, sites = finer, [*sites, site]
         sizes = np.bincount(key)
-        is_named = len(sizes) > MANY and bool(
-            SUBJECT_NAME.fullmatch(header)
-            or (_MAY_BE_SUBJECT.fullmatch(header) and np.median(np.bincount(own)) <= _MOST_VISITS)
-        )
+        is_named = len(sizes) > MANY and bool(SUBJECT_NAME.fullmatch(header))
+        if len(ids.labels) > MANY and _MAY_BE_SUBJECT.fullmatch(header):
+            is_named |= bool(np.median(np.bincount(own)) <= _MOST_VISITS)
         keeps_arm = _always_in_one_arm(key, arm[known])
         if is_named or (keeps_arm and not _SITE_NAME.fullmatch(header)):
             found.add(header)
