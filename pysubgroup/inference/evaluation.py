@@ -91,7 +91,9 @@ def evaluate(model: Model, frame: Any, level: float = 0.95) -> Evaluation:
     found = describe_groups(own_model, leaf_positions(model.splits, variables), groups, variables)
     with np.errstate(divide="ignore", invalid="ignore"):
         test = compare_effects(found.estimates.effect, found.estimates.covariance())
-    leaves = tuple(_with_all_arms(leaf, model.schema) for leaf in found.leaves)
+    leaves = tuple(
+        _with_all_arms(_finite_risks(leaf, model), model.schema) for leaf in found.leaves
+    )
     notices = (
         *trial.notices,
         *notices,
@@ -118,6 +120,15 @@ def _counts_and_estimates(leaf: Leaf) -> list[object]:
     return [(arm.n, arm.events) for arm in leaf.arms] + [
         f"{e.effect:.7g} {e.se:.7g}" for e in leaf.effects
     ]
+
+
+def _finite_risks(leaf: Leaf, model: Model) -> Leaf:
+    """Without the log risk of an arm that has no events: it is only where the fit stopped."""
+    if model.scale.mean_word is not None:
+        return leaf
+    lost = {effect.arm for effect in leaf.effects if math.isnan(effect.effect)}
+    arms = (replace(x, value=math.nan) if x.arm in lost or not x.events else x for x in leaf.arms)
+    return replace(leaf, arms=tuple(arms))
 
 
 def _with_all_arms(leaf: Leaf, schema: Schema) -> Leaf:

@@ -87,6 +87,11 @@ class HazardRatio(Scale):
             period=period.reshape(cells.shape),
         )
 
+    def largest_variance(self, subjects: Subjects, cells: Cells) -> float:
+        if cells.has_term.any() and not subjects.is_adjusted and subjects.stratum is None:
+            return 1e6  # the resamples in version 1 records were redrawn by this rule
+        return super().largest_variance(subjects, cells)
+
     def observed_means(self, subjects: Subjects, cells: Cells) -> tuple[Floats, Floats]:
         return cells.size * np.nan, cells.size * np.nan
 

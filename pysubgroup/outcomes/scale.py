@@ -16,9 +16,6 @@ from pysubgroup.newton import Maximum
 from pysubgroup.outcomes.leaves import Cells, EffectCovariance, LeafEstimates
 from pysubgroup.outcomes.subjects import Subjects
 
-# Of a log ratio. One event in each arm gives under 4; more than this is separation in all but name.
-_LARGEST_VARIANCE = 25.0
-_LARGEST_WITH_TERMS = 1e6  # saved resamples of `adjust="linear"` were redrawn by this rule
 _LARGEST_OFFSET = 50.0
 
 
@@ -142,8 +139,7 @@ class Scale(ABC):
         variance = (by_effect * contrasts).sum(axis=1)
         unknown = ~fit.is_estimable(contrasts)
         if self.is_ratio:
-            largest = _LARGEST_WITH_TERMS if cells.has_term.any() else _LARGEST_VARIANCE
-            unknown |= ((contrasts @ fit.covariance) * contrasts).sum(axis=1) > largest
+            unknown |= variance > self.largest_variance(subjects, cells)
         effect = np.where(unknown, np.nan, contrasts @ fit.coefficients).reshape(shape)
         se = np.sqrt(np.where(unknown, np.nan, variance.clip(0))).reshape(shape)
         is_finite = fit.is_estimable(np.eye(len(covariance)))
@@ -160,13 +156,19 @@ class Scale(ABC):
             shared=fit.coefficients[len(covariance) - subjects.x.shape[1] :],
         )
 
+    def largest_variance(self, subjects: Subjects, cells: Cells) -> float:
+        """Of an estimable log ratio. More is separation in all but name."""
+        return 25.0
+
     def observed_means(self, subjects: Subjects, cells: Cells) -> tuple[Floats, Floats]:
         """Each cell's mean per subject, or per unit of exposure, and its standard error."""
         exposure = np.ones(subjects.n) if subjects.exposure is None else subjects.exposure
         total = cells.sum(exposure)
         mean = cells.sum(subjects.y) / total
         squares = cells.sum((subjects.y - mean.flat[cells.index] * exposure) ** 2)
-        return mean, np.sqrt(squares * cells.size / (cells.size - 1)) / total
+        return mean, np.sqrt(
+            squares * cells.size / np.where(cells.size > 1, cells.size - 1, np.nan)
+        ) / total
 
     def baselines(
         self, subjects: Subjects, log_risk: Floats, period: Integers | None

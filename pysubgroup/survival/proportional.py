@@ -9,6 +9,7 @@ import pandas as pd
 
 from pysubgroup.array_types import Flags, Floats
 from pysubgroup.data.columns.table import Column
+from pysubgroup.data.columns.values import as_levels
 from pysubgroup.data.messages import count, listing, quote
 from pysubgroup.errors import DataError
 from pysubgroup.survival.cox import PartialLikelihood, fit_cox
@@ -17,6 +18,7 @@ from pysubgroup.survival.options import check_choice, printed
 from pysubgroup.survival.risk_sets import RiskSets
 
 Transform = Literal["km", "rank", "identity", "log"]
+Ties = Literal["breslow", "efron"]
 
 GLOBAL = "GLOBAL"
 MAX_COLUMNS = 1000
@@ -40,7 +42,8 @@ class ProportionalHazardsTest:
 
     def __repr__(self) -> str:
         size = f"{count(self.n, 'subject')}, {count(self.events, 'event')}"
-        heading = f"Score test of proportional hazards, Breslow ties: {size}"
+        ties = self.conventions.get("ties", "breslow").capitalize()
+        heading = f"Score test of proportional hazards, {ties} ties: {size}"
         return printed([heading], self.table, self.conventions, self.notices)
 
 
@@ -52,6 +55,8 @@ def proportional_hazards_test(
     event_value: Any = None,
     transform: Transform = "km",
     timefix: bool = True,
+    strata: Any = None,
+    ties: Ties = "breslow",
 ) -> ProportionalHazardsTest:
     """Fit a Cox model, and test whether each term's coefficients change with time.
 
@@ -65,12 +70,24 @@ def proportional_hazards_test(
     transform : "km", "rank", "identity" or "log"
         The scale of time on which a coefficient may drift linearly. "km" is one minus the
         Kaplan-Meier curve of all subjects just before each time.
+    strata : optional
+        Each subject's stratum, which has a baseline hazard of its own.
+    ties : "breslow" or "efron"
+        How the Cox model treats tied times.
     """
     from scipy.special import chdtrc
 
     check_choice("transform", transform, Transform)
+    check_choice("ties", ties, Ties)
     index, vectors = _design_columns(design)
+    vectors += [] if strata is None else [("strata", strata)]
     sample, columns = read_follow_up(time, event, event_value, timefix, vectors)
+    stratum, conventions = None, {"transform": transform, "timefix": bool(timefix)}
+    if ties != "breslow":
+        conventions["ties"] = ties
+    if strata is not None:
+        levels = as_levels(columns.pop(), sample.complete, sample.notices)
+        stratum, conventions["strata"] = levels.codes()[sample.source_row], len(levels.labels)
     if np.count_nonzero(sample.total(sample.event)) < 2:
         raise DataError(
             "A change with time cannot be tested without events at two or more times. Check the "
@@ -79,7 +96,7 @@ def proportional_hazards_test(
     names = np.array([column.name for column in columns], dtype=object)
     x = np.column_stack([_measurement(sample, column) for column in columns])
     x, spread = _standardised(x)
-    sets = RiskSets(sample.rank, sample.event)
+    sets = RiskSets(sample.rank, sample.event, stratum, ties)
     kept = _estimable(sample, sets, x, names)
     x = x[:, kept]
     fit = fit_cox(sets, x)
@@ -118,7 +135,7 @@ def proportional_hazards_test(
         coefficients=pd.Series(coefficients, index, name="coefficient"),
         n=len(sample.rank),
         events=int(sample.event.sum()),
-        conventions={"transform": transform, "timefix": bool(timefix)},
+        conventions=conventions,
         notices=sample.announce(),
     )
 

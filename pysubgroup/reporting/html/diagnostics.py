@@ -2,13 +2,15 @@
 
 import math
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pysubgroup.data.splits import assign_leaves
-from pysubgroup.data.trial import Trial, feature_blocks
+from pysubgroup.data.trial import Trial, Variables
 from pysubgroup.errors import DataError, DataWarning
+from pysubgroup.outcomes.trial_model import stratify
 from pysubgroup.reporting.text_table import TextTable
 from pysubgroup.reporting.words import NOT_ESTIMABLE, format_p
 from pysubgroup.results.model import Model
@@ -18,10 +20,8 @@ _MOST_CELLS = 200  # the design is a dense matrix, with a column for each arm of
 
 
 def cox_design(model: Model, trial: Trial) -> dict[str, pd.DataFrame]:
-    """The columns of `leaf + leaf:arm` and of the leaves' adjustment terms, by term."""
-    schema = model.schema
+    """The columns of `leaf + leaf:arm` and of what the model adjusts for, by term."""
     nodes = assign_leaves(model.splits, trial.variables)
-    ordinal = [covariate.name for covariate in feature_blocks(schema.covariates)[0]]
     terms, slopes = {}, {}
     for leaf in model.leaves:
         member = nodes == leaf.node
@@ -31,10 +31,17 @@ def cox_design(model: Model, trial: Trial) -> dict[str, pd.DataFrame]:
             for k, arm in enumerate(leaf.arms[1:], 1)
         }
         if leaf.term:
-            values = trial.features.ordinal[:, ordinal.index(leaf.term.variable)]
+            values = trial.variables[leaf.term.variable]
             slopes[f"node {leaf.node}, slope"] = member * np.nan_to_num(values - leaf.term.centre)
     terms["Subgroup"] = {f"node {leaf.node}": nodes == leaf.node for leaf in model.leaves[1:]}
     terms["Adjustment terms"] = slopes
+    named = Variables(trial.schema.adjust_for, trial.adjusters)
+    for column in model.coefficients:
+        name = column.variable
+        source = named if name in named else trial.variables
+        part = ", missing" if column.missing else f" = {column.level}" * (column.level is not None)
+        values = column.values(source.covariates[name], source[name])
+        terms.setdefault(f"Covariate {name}", {})[name + part] = values
     return {name: pd.DataFrame(columns, dtype=float) for name, columns in terms.items() if columns}
 
 
@@ -49,9 +56,13 @@ def hazards_table(model: Model, trial: Trial) -> TextTable | str:
             "It cannot be run, because the Cox model has no finite estimate for some of its "
             "hazard ratios, as when follow-up in one group ends before another's first event."
         )
+    strata = stratify(Variables(trial.schema.strata, trial.strata), trial.n)[0]
+    options: dict[str, Any] = {"strata": strata, "ties": trial.schema.estimand.ties}
     try:
         with warnings.catch_warnings(action="ignore", category=DataWarning):  # they are shown below
-            test = proportional_hazards_test(trial.outcome, trial.event, cox_design(model, trial))
+            test = proportional_hazards_test(
+                trial.outcome, trial.event, cox_design(model, trial), **options
+            )
     except DataError as error:
         return f"It could not be run. {error}"
     rows = [
