@@ -82,7 +82,8 @@ def proportional_hazards_test(
     index, vectors = _design_columns(design)
     vectors += [] if strata is None else [("strata", strata)]
     sample, columns = read_follow_up(time, event, event_value, timefix, vectors)
-    stratum, conventions = None, {"transform": transform, "timefix": bool(timefix)}
+    conventions: dict[str, Any] = {"transform": transform, "timefix": bool(timefix)}
+    stratum = None
     if ties != "breslow":
         conventions["ties"] = ties
     if strata is not None:

@@ -61,7 +61,18 @@ def test_each_level_is_the_model_on_its_subset(scale):
     complete = subgroup_table(frame.dropna(subset="marker"), model, **estimand(scale))
     assert table.variables[1].test == pytest.approx(complete.variables[1].test)
     assert table.variables[1].test.df == 2
-    assert table.frame["interaction_p"].iloc[-1] < 0.05
+
+
+def test_three_arms_share_one_test():
+    """The log odds ratios of a level share the reference arm's variance."""
+    frame = sound_trial(1, 500, 3)
+    counts = pd.crosstab([frame["site"], frame["arm"]], frame["cured"]).to_numpy()
+    log_odds, variance = np.log(counts[:, 1] / counts[:, 0]), np.diag((1 / counts).sum(axis=1))
+    contrasts = np.kron(*[np.diff(np.eye(3), axis=0)] * 2)
+    gaps = contrasts @ log_odds
+    statistic = gaps @ np.linalg.solve(contrasts @ variance @ contrasts.T, gaps)
+    found = subgroup_table(frame, "cured ~ arm | site", scale="odds_ratio").frame
+    np.testing.assert_allclose(found["interaction_p"], chi2.sf(statistic, 4), rtol=1e-7)
 
 
 @pytest.mark.parametrize("scale", ["risk_difference", "rmst_difference"])
