@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pysubgroup.data import cdisc
 from pysubgroup.data.attrs import earlier_notices, reading_of
 from pysubgroup.data.columns.labels import sort_key
-from pysubgroup.data.columns.table import Column, Table
+from pysubgroup.data.columns.table import Column, Table, require_rows
 from pysubgroup.data.columns.values import complete_rows
 from pysubgroup.data.messages import Notices, quote
 from pysubgroup.data.order import Key, canonical_order
@@ -40,8 +40,7 @@ def prepare_trial(
     table, estimand = Table(frame), estimand or Estimand()
     notices = Notices(earlier_notices(frame))
     table.refuse_repeats()
-    if not table.n_rows:
-        raise DataError("The data have no rows. Check the file and any filter on the rows.")
+    require_rows(table.frame)
     names = _Names(table, roles, folds if isinstance(folds, str) else None, notices)
     _check_adam(table, roles)
     check_censoring(table, roles, notices)

@@ -91,6 +91,7 @@ TWICE = pd.concat([ROWS.assign(ATPT="Standing"), ROWS.assign(ATPT="Supine")])
         (ADVS, {"param": "SYSBP"}, "several visits: 'Week 4', 'Week 12', 'Week 24'. .*`visit`"),
         (ADVS, CHOICE | {"visit": "Wek 24"}, "Did you mean 'Week 24'"),
         (ADVS, CHOICE | {"visit": [4, 24]}, "`visit` takes one value"),
+        (ADVS[:0], CHOICE, "no rows"),
         (ADSL, {"visit": 4}, "no column AVISIT"),
         (TWICE, {}, r"differ in 'ATPT'.*where=\{'ATPT': 'Standing'\}"),
         (ROWS.assign(AVAL=None), {}, "'AVAL' has no value.*outcome='CHG'"),

@@ -66,7 +66,7 @@ def test_repeats_without_an_identifier():
     long = visits(subjects())
     assert "as do rows 1, 2, 3, 4" in told(prepare(long))
     for rows in (long.sample(frac=1, random_state=0), long.assign(pulse=np.sin(range(400)))):
-        assert "Subjects seem to repeat: rows that agree in 'age', 'sex'" in told(prepare(rows))
+        assert "one by one: rows that agree in 'age', 'sex'" in told(prepare(rows))
     assert "repeated_subjects" in codes(prepare(long.assign(row_id=range(400))))
 
 

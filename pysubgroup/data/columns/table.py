@@ -92,6 +92,11 @@ class Table:
         return read_series(series, header if name is None else name)
 
 
+def require_rows(frame: Any) -> None:
+    if not len(frame):
+        raise DataError("The data have no rows. Check the file and any filter on the rows.")
+
+
 def row_index(frame: Any) -> pd.Index:
     """The index for results that have one row per row of `frame`."""
     frame = _checked(frame)

@@ -12,7 +12,7 @@ import pandas as pd
 from pysubgroup.data.attrs import earlier_notices, keep_labels, labels_of, reading_of
 from pysubgroup.data.cdisc import require_one_parameter, values_in
 from pysubgroup.data.columns.labels import identity, to_label
-from pysubgroup.data.columns.table import Table, to_pandas
+from pysubgroup.data.columns.table import Table, require_rows, to_pandas
 from pysubgroup.data.messages import Notices, count, example, listing, quote
 from pysubgroup.data.read import adam_rows
 from pysubgroup.data.read.files import WITH_SHEETS, announce, load_table, naming
@@ -95,6 +95,7 @@ def subject_rows(
 ) -> tuple[pd.DataFrame, Reading]:
     """The chosen rows of `frame`, which came from `source`, and all that was done to get them."""
     frame = _standard_names(frame, "an ADaM data set", notices)
+    require_rows(frame)
     labels = labels_of(frame)
     if reading.param is not None:
         frame = adam_rows.one_parameter(frame, reading.param, _kind(frame), notices)

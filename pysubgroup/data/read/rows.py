@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pysubgroup.data.columns.labels import LabelIndex, as_flag, is_missing_code
-from pysubgroup.data.columns.table import Table
+from pysubgroup.data.columns.table import Table, require_rows
 from pysubgroup.data.columns.values import ALL, Levels, as_levels
 from pysubgroup.data.messages import Notices, count, listing, nearest, quote
 from pysubgroup.errors import DataError
@@ -28,6 +28,7 @@ def keep_where(
     frame: pd.DataFrame, where: Mapping[str, Sequence[str]], notices: Notices
 ) -> pd.DataFrame:
     for name, wanted in where.items():
+        require_rows(frame)
         table = Table(frame)
         header = table.resolve(name, f"in {ticked('where')}", notices)
         levels = levels_of(table, header)

@@ -123,9 +123,9 @@ def check_lookalikes(
             alike = rows[key == key[np.argmax(sizes[key] > 1)]] + 1
             notices.add(
                 "repeated_subjects",
-                f"Subjects seem to repeat: rows that agree in {listing(names, 5)} agree in the arm "
-                f"far more often than randomization would allow, as do rows "
-                f"{join(map(str, alike), 5)}. {_CONSEQUENCE}",
+                "Subjects seem to repeat, or were not randomized one by one: rows that agree in "
+                f"{listing(names, 5)} agree in the arm far more often than chance would allow, as "
+                f"do rows {join(map(str, alike), 5)}. {_CONSEQUENCE}",
                 columns=names,
             )
             return
