@@ -9,6 +9,7 @@ from typing import Literal
 import pandas as pd
 
 from pysubgroup.data.cdisc import ANALYSIS_FLAG
+from pysubgroup.data.columns.labels import fold
 from pysubgroup.data.columns.table import Table
 from pysubgroup.data.messages import Notices, example, listing, quote
 from pysubgroup.data.read.adam import subject_rows
@@ -120,9 +121,10 @@ class RecordedReading:
                 "choice_not_applied",
                 f"The fit chose its rows by {listing(absent)}, which this file lacks.",
             )
+        used = {fold(name) for name in (*self.needed, *where, *given.where)}
         return Reading(
             blank_as_no=tuple(
-                x for x in fit.blank_as_no if table.find(x) or (is_joined and x in self.needed)
+                x for x in fit.blank_as_no if fold(x) in used and (is_joined or table.find(x))
             ),
             where={name: values for name, values in where.items() if name not in absent},
         )
