@@ -184,7 +184,10 @@ def notes(found: Prespecified, shrunken: bool = True) -> list[str]:
         x.test.df >= x.test.n_compared > 1 for x in variables
     )
     missing = ", leaving out missing values" * any(each.has_missing for each in variables)
+    events = " or ".join(map(str, schema.event_values))
+    counted = f"; an event is {schema.event or schema.outcome} = {events}" * bool(events)
     texts = [
+        f"The outcome is {column_name(found, schema.outcome)}{counted}.",
         f"{effect_heading(schema, name_arm=True)}: {model_words(found)}, fitted to each subgroup "
         "by itself.",
         f"An interaction p-value tests whether the effect{arms} differs between a variable's levels"
@@ -193,7 +196,7 @@ def notes(found: Prespecified, shrunken: bool = True) -> list[str]:
     if (keys := _arm_keys(found)) != [*map(str, schema.arms[1:])]:
         texts.insert(0, "; ".join(map("{} {}".format, keys, schema.arms[1:])) + ".")
     if any(each.is_partly_tested for each in variables):
-        texts.append(f"{_PARTIAL} Among the levels with enough subjects and events in every arm.")
+        texts.append(f"{_PARTIAL}Among the levels with enough subjects and events in every arm.")
     if shrunken:
         texts.append(
             "Shrunken effects are those to expect in another trial: an average over models in "

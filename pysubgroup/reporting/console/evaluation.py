@@ -47,8 +47,8 @@ def _test(found: Evaluation) -> str:
     if n_leaves == 1:
         return "The tree has no split, so there are no subgroups to compare."
     if math.isnan(test.p_value):
-        return "The subgroups cannot be compared: fewer than two have estimable effects."
-    some = f", over the {test.n_compared} of {n_leaves} with estimable effects" * (
+        return "The subgroups cannot be compared: fewer than two have enough subjects and events."
+    some = f", over the {test.n_compared} of {n_leaves} with enough subjects and events" * (
         test.n_compared < n_leaves
     )
     result = f"p = {format_p(test.p_value)} ({test.df} df{some})"
