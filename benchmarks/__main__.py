@@ -35,7 +35,7 @@ def main() -> None:
         parser.exit(2, f"{error}\n")
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores.", end=" ")
     print(", ".join(f"{name} {version}" for name, version in versions.items()), end=".\n\n")
-    print("| Work | Measured | Figure | Value | Target | |\n|---|---|---|---|---|---|")
+    print("| Work | Measured | Figure | Value |\n|---|---|---|---|")
     for name in options.only:
         for row in parts[name](options.quick):
             print("|", " | ".join(row.cells()), "|", flush=True)

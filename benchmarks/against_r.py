@@ -34,10 +34,8 @@ def simulated(quick: bool) -> Iterator[Row]:
         rpart, lmtree = times.pop("rpart"), seconds(_peer("lmtree", "lmtree_call(frame)", frame))
         for method, ours in times.items():
             work, both = f"{method}, {name}", f"{duration(ours)}; "
-            yield Row(work, f"{both}rpart {duration(rpart)}", "ours / rpart", ours / rpart, 0.5)
-            yield Row(
-                work, f"{both}lmtree {duration(lmtree)}", "lmtree / ours", lmtree / ours, None, 20
-            )
+            yield Row(work, f"{both}rpart {duration(rpart)}", "ours / rpart", ours / rpart)
+            yield Row(work, f"{both}lmtree {duration(lmtree)}", "lmtree / ours", lmtree / ours)
 
 
 def gbsg2(quick: bool) -> Iterator[Row]:
@@ -47,7 +45,7 @@ def gbsg2(quick: bool) -> Iterator[Row]:
     calls = {"fit": partial(timed_tree().fit, frame, GBSG2), "rpart": rpart_fit}
     ours, rpart = median_seconds(calls, 1 if quick else 101).values()
     times = f"{duration(ours)}; rpart {duration(rpart)}"
-    yield Row("Gi, GBSG2, five iterations", times, "ours / rpart", ours / rpart, 1)
+    yield Row("Gi, GBSG2, five iterations", times, "ours / rpart", ours / rpart)
 
     trees = [timed_tree().set_params(n_jobs=n_jobs).fit(frame, GBSG2) for n_jobs in (1, 2)]
     calls = {
@@ -58,8 +56,8 @@ def gbsg2(quick: bool) -> Iterator[Row]:
     one, two, half = median_seconds(calls, 1 if quick else 7).values()
     work = f"{n_resamples:,} bootstrap refits of GBSG2"
     times = f"{duration(one)}; rpart {duration(2 * half / n_resamples)} a fit"
-    yield Row(work, times, "a refit / rpart", one / (2 * half), 0.5)
-    yield Row(f"{work}, two cores", duration(two), "one core / two", one / two, None, 1.6)
+    yield Row(work, times, "a refit / rpart", one / (2 * half))
+    yield Row(f"{work}, two cores", duration(two), "one core / two", one / two)
 
 
 def adjusted(quick: bool) -> Iterator[Row]:

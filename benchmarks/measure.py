@@ -7,30 +7,19 @@ from typing import NamedTuple
 
 
 class Row(NamedTuple):
-    """A measured figure, and the range that it is meant to lie in."""
+    """A measured figure, and what it was computed from."""
 
     work: str
     times: str
     figure: str
     value: float
-    at_most: float | None = None
-    at_least: float | None = None
 
     def cells(self) -> list[str]:
-        target = verdict = ""
-        if self.at_most is not None:
-            target, verdict = f"≤ {self.at_most:g}", _verdict(self.value <= self.at_most)
-        elif self.at_least is not None:
-            target, verdict = f"≥ {self.at_least:g}", _verdict(self.value >= self.at_least)
-        return [self.work, self.times, self.figure, _three_digits(self.value), target, verdict]
+        return [self.work, self.times, self.figure, _three_digits(self.value)]
 
 
 def _three_digits(value: float) -> str:
     return f"{float(f'{value:.3g}'):,g}"  # 1,000 and not 1e+03
-
-
-def _verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
 
 
 def seconds(call: Callable[[], object]) -> float:

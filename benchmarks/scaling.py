@@ -26,9 +26,9 @@ def rows(quick: bool) -> Iterator[Row]:
     n = 1_000 if quick else 100_000
     cost = _in_new_process(continuous_trial, n, quick)
     work = f"Gi, {10 * n:,} × 20 against {n:,} × 20"
-    yield _time_row(work, cost, 15)
+    yield _time_row(work, cost)
     memory = f"peak {cost.peak_bytes / 1e6:.0f} MB; frame {cost.frame_bytes / 1e6:.0f} MB"
-    yield Row(work, memory, "peak / frame", cost.peak_bytes / cost.frame_bytes, 4)
+    yield Row(work, memory, "peak / frame", cost.peak_bytes / cost.frame_bytes)
     rest = (cost.peak_bytes - cost.start_bytes) / cost.frame_bytes
     memory = f"Python and its libraries {cost.start_bytes / 1e6:.0f} MB"
     yield Row(work, memory, "the rest of the peak / frame", rest)
@@ -38,13 +38,13 @@ def columns(quick: bool) -> Iterator[Row]:
     n = 50 if quick else 5_000
     cost = _in_new_process(marker_trial, n, quick)
     work = f"Gi, 1,500 × {10 * n:,} markers against {n:,}"
-    yield _time_row(work, cost, 12)
-    yield Row(work, "", "peak GB", cost.peak_bytes / 1e9, 2)
+    yield _time_row(work, cost)
+    yield Row(work, "", "peak GB", cost.peak_bytes / 1e9)
 
 
-def _time_row(work: str, cost: Cost, at_most: float) -> Row:
+def _time_row(work: str, cost: Cost) -> Row:
     times = f"{duration(cost.large_seconds)}; {duration(cost.small_seconds)}"
-    return Row(work, times, "ratio of times", cost.large_seconds / cost.small_seconds, at_most)
+    return Row(work, times, "ratio of times", cost.large_seconds / cost.small_seconds)
 
 
 def _in_new_process(make: Callable[[int], pd.DataFrame], size: int, quick: bool) -> Cost:

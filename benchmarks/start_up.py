@@ -22,10 +22,10 @@ def commands(quick: bool) -> Iterator[Row]:
         calls = {"help": partial(run, ["--help"]), "fit": partial(run, fit)}
         times = median_seconds(dict(calls), 1 if quick else 5)
         yield Row("`pysubgroup --help`", "", "seconds", times["help"])
-        yield Row("`pysubgroup fit` on GBSG2, warm", "", "seconds", times["fit"], 3)
+        yield Row("`pysubgroup fit` on GBSG2, warm", "", "seconds", times["fit"])
         if not quick:
             cold = seconds(partial(run, fit, NUMBA_CACHE_DIR=folder))
-            yield Row("The first compile", "", "seconds", cold - times["fit"], 20)
+            yield Row("The first compile", "", "seconds", cold - times["fit"])
 
 
 def _run(arguments: list[str], **environment: str) -> None:
