@@ -119,15 +119,28 @@ def _with_missing(
 
 
 def _own_order(table: Table, covariate: Covariate, trial: Trial) -> Sequence[int]:
-    """A trial sorts an unordered factor's levels, but its reader expects the dtype's order."""
+    """A trial sorts an unordered factor's levels, but its reader expects the order in the file."""
     positions = range(len(covariate.levels))
     if covariate.kind == "ordered":
         return positions
     rows = np.zeros(trial.n_input, np.bool_)
     rows[trial.source_row] = True
     column = table.column(table.find(covariate.name) or covariate.name)
+    if column.storage == "text" and (numbers := _adam_numbers(table, covariate, trial)):
+        return sorted(positions, key=numbers.__getitem__)
     index = LabelIndex(as_levels(column, rows, Notices(), keep_order=True).labels)
     return sorted(positions, key=lambda k: index.find(covariate.levels[k]) or 0)
+
+
+def _adam_numbers(table: Table, covariate: Covariate, trial: Trial) -> list[float] | None:
+    """Each level's number, where a column such as AGEGR1N orders the text in AGEGR1."""
+    header = table.find(f"{covariate.name}N")
+    if header is None or (column := table.column(header)).storage != "numbers":
+        return None
+    numbers, values = column.values[trial.source_row], trial.variables[covariate.name]
+    by_level = [np.unique(numbers[values == k]) for k in range(len(covariate.levels))]
+    is_code = all(len(own) == 1 and np.isfinite(own[0]) for own in by_level)
+    return [own[0] for own in by_level] if is_code else None
 
 
 def _of_factor(covariate: Covariate, values: Floats, order: Sequence[int]) -> _Parts:

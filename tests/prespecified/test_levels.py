@@ -66,7 +66,10 @@ def test_the_order_of_levels_and_variables():
     as_enum = pl.DataFrame(FRAME.to_dict("list")).cast({"site": pl.Enum(order)})
     assert sizes(as_factor, by="site") == sizes(as_enum, by="site") == expected
     assert sizes(by="site", ordered={"site": order}) == expected
-    assert sizes(by="site") == sorted(expected)
+    assert sizes(FRAME.assign(siteN=FRAME["site"].map(order.index)), by="site") == expected
+    assert (
+        sizes(by="site") == sizes(FRAME.assign(siteN=FRAME["age"]), by="site") == sorted(expected)
+    )
     for names in ["stage", "age", "site"], ["site", "stage", "age"]:
         for table in (
             subgroup_table(FRAME, "y ~ arm | " + " + ".join(names)),
