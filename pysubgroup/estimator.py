@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
+from pysubgroup.arguments import check_level
 from pysubgroup.array_types import Integers
 from pysubgroup.data import Label, Trial, earlier_notices, fingerprint, make_roles, prepare_trial
+from pysubgroup.effects.tree import flips_for
 from pysubgroup.errors import DataError, NotFittedError, warn
 from pysubgroup.inference.analysis import Analysis, Provenance, now, software_versions
 from pysubgroup.inference.bootstrap import run_bootstrap
@@ -21,6 +23,7 @@ from pysubgroup.inference.bootstrap_result import BootstrapResult
 from pysubgroup.inference.evaluation import Evaluation, evaluate
 from pysubgroup.inference.heterogeneity import HeterogeneityTest, run_heterogeneity_test
 from pysubgroup.inference.importance import restrict_covariates, score_importance
+from pysubgroup.inference.shrunken import shrink
 from pysubgroup.parallel import worker_count
 from pysubgroup.results import frames
 from pysubgroup.results.fit import Fitted, fit_trial
@@ -162,6 +165,7 @@ class SubgroupTree(FittedPartition):
         adjust_for: Sequence[str] | None = None,
         strata: Sequence[str] | None = None,
         exposure: str | None = None,
+        progress: bool | None = None,
     ) -> Self:
         """Grow and prune the tree on a pandas or polars frame, which is left unchanged.
 
@@ -190,6 +194,8 @@ class SubgroupTree(FittedPartition):
             "y ~ arm + baseline + strata(site) | .".
         exposure : str, optional
             The time at risk, for counts; "exposure(years)" in a formula.
+        progress : bool, optional
+            Whether the effect tree shows a bar; by default for a long run on a terminal.
         """
         self._forget()
         settings = self.get_params()
@@ -212,7 +218,9 @@ class SubgroupTree(FittedPartition):
             strata=strata,
             exposure=exposure,
         )
-        fitted = fit_trial(prepare_trial(frame, roles, folds, checked.estimand), checked, n_threads)
+        fitted = fit_trial(
+            prepare_trial(frame, roles, folds, checked.estimand), checked, n_threads, progress
+        )
         return self._keep(fitted, already_told=earlier_notices(frame))
 
     # Results
@@ -293,11 +301,43 @@ class SubgroupTree(FittedPartition):
         random_state: int | None = None,
         progress: bool | None = None,
     ) -> HeterogeneityTest:
-        """Test, by permutation, whether the effect varies with any of the covariates."""
+        """Test whether the effect varies with any covariate, by `n_permutations` flips of sign.
+
+        The test is the same for every method: that of the effect tree's root.
+        """
         fitted, seed = self._with_data(), self._seed(random_state)
-        result = run_heterogeneity_test(fitted, n_permutations, seed, self.n_jobs, progress)
+        result = run_heterogeneity_test(fitted, n_permutations, seed, progress)
         self._analysis = replace(self.analysis_, heterogeneity=result)
         return result
+
+    def modifiers(self) -> pd.DataFrame:
+        """Each `variable`, its `score` and its `p_value`, the strongest first.
+
+        The p-values allow for all the variables. They come from the latest `heterogeneity_test`.
+        """
+        test = self.analysis_.heterogeneity
+        if test is None or not test.is_current:
+            test = self.heterogeneity_test(flips_for(self.model_.settings.alpha))
+        return test.modifiers(self.model_.schema)
+
+    def shrunken(self, level: float = 0.95) -> pd.DataFrame:
+        """The effects to expect in the next trial, in the form of `subgroups_`.
+
+        Each is drawn towards the overall effect as far as the evidence for its splits is weak.
+        """
+        check_level(level)
+        result = self.analysis_.shrunken or shrink(self._with_data())
+        self._analysis = replace(self.analysis_, shrunken=result)
+        return result.frame(self.model_, level)
+
+    def summary(self, progress: bool | None = None) -> Analysis:
+        """`analysis_`, with the test and the shrunken effects that every display leads with."""
+        if self._fitted is not None:
+            if self.analysis_.heterogeneity is None and self.model_.schema.covariates:
+                self.heterogeneity_test(flips_for(self.model_.settings.alpha), progress=progress)
+            if self.analysis_.shrunken is None:
+                self.shrunken()
+        return self.analysis_
 
     def importance(self, depth: int = 3) -> pd.DataFrame:
         """Each variable's score over the unpruned tree's top `depth` levels, and the threshold."""
@@ -354,7 +394,7 @@ class SubgroupTree(FittedPartition):
         from pysubgroup.reporting.plots import plot_tree
 
         return plot_tree(
-            self.analysis_,
+            self.summary(),
             self._trial_if_held(),
             kind=kind,
             level=level,
@@ -376,7 +416,7 @@ class SubgroupTree(FittedPartition):
         """
         from pysubgroup.reporting.plots import plot_forest
 
-        return plot_forest(self.analysis_, kind=kind, level=level)
+        return plot_forest(self.summary(), kind=kind, level=level)
 
     def plot_pruning(self) -> "Figure":
         """The cross-validated loss of each subtree."""
@@ -443,7 +483,7 @@ class SubgroupTree(FittedPartition):
         """Write the settings, provenance and results as JSON, without any subject's row."""
         from pysubgroup.records.file import write_record
 
-        write_record(self.analysis_, path)
+        write_record(self.summary(), path)
 
     def to_r(self, name: str = "assign_subgroup") -> str:
         """The source of an R function that gives each row of a data frame its leaf."""
@@ -454,12 +494,12 @@ class SubgroupTree(FittedPartition):
     def __str__(self) -> str:
         from pysubgroup.reporting.console.analysis import format_analysis
 
-        return format_analysis(self.analysis_) if self._is_fitted() else repr(self)
+        return format_analysis(self.summary()) if self._is_fitted() else repr(self)
 
     def _repr_html_(self) -> str | None:
         from pysubgroup.reporting.html.report import notebook_html
 
-        return notebook_html(self.analysis_) if self._is_fitted() else None
+        return notebook_html(self.summary()) if self._is_fitted() else None
 
     def __repr__(self) -> str:
         changed = {k: v for k, v in self.get_params().items() if v != _DEFAULTS[k] or k == "method"}
@@ -482,7 +522,7 @@ class SubgroupTree(FittedPartition):
 
     def _complete_inference(self, progress: bool | None) -> list[str]:
         """Run each missing part with its defaults. Returns why any of them could not be run."""
-        analysis = self.analysis_
+        analysis = self.summary(progress)
         reasons: list[str] = []
         parts: list[tuple[object, Callable[[], object]]] = [
             (analysis.bootstrap, partial(self.bootstrap, progress=progress)),

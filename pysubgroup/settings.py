@@ -122,6 +122,11 @@ class Settings:
     def estimand(self) -> Estimand:
         return Estimand(self.scale, self.horizon and float(self.horizon), self.ties)
 
+    def chooses_covariates(self, some_are_named: bool) -> bool:
+        """Whether the model gains the prognostic covariates, as under `adjust="auto"`."""
+        by_default = self.method == "effect" and not some_are_named
+        return by_default if self.adjust is None else self.adjust == "auto"
+
     def leaf_size(self, n: int) -> int:
         """The least number of rows in a leaf, for a trial of n subjects."""
         return max(10, n // 20) if self.min_leaf_size is None else self.min_leaf_size

@@ -18,7 +18,9 @@ def analyse(file: Path, options: FitOptions) -> "SubgroupTree":
     """Read the file, fit the tree and run the inference that the options ask for."""
     check_counts(options.inference)
     frame, keywords = read_trial(file, options.reading, options.roles)
-    tree = _new_tree(options.settings, options.work).fit(frame, **keywords)
+    tree = _new_tree(options.settings, options.work).fit(
+        frame, **keywords, progress=options.work.progress
+    )
     if options.inference.refit_important:
         tree = tree.refit_important(**_given(depth=options.inference.importance_depth))
     run_inference(tree, options.inference, options.work)
@@ -34,6 +36,7 @@ def run_inference(tree: "SubgroupTree", wanted: InferenceOptions, work: WorkOpti
         if wanted.heterogeneity or wanted.permutations:
             size = _given(n_permutations=wanted.permutations)
             tree.heterogeneity_test(**size, progress=work.progress)
+        tree.summary(work.progress)
         if wanted.bootstrap:
             tree.bootstrap(wanted.bootstrap, progress=work.progress)
 

@@ -13,6 +13,7 @@ from pysubgroup import __version__
 from pysubgroup.inference.bootstrap_result import BootstrapResult
 from pysubgroup.inference.heterogeneity import HeterogeneityTest
 from pysubgroup.inference.importance import Importance
+from pysubgroup.inference.shrunken import Shrunken
 from pysubgroup.results.model import Model
 
 
@@ -34,6 +35,7 @@ class Analysis:
     bootstrap: BootstrapResult | None = None
     importance: Importance | None = None
     heterogeneity: HeterogeneityTest | None = None
+    shrunken: Shrunken | None = None
 
 
 def now() -> str:

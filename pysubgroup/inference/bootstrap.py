@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from pysubgroup.arguments import check_whole_number
 from pysubgroup.array_types import Floats, Integers
 from pysubgroup.data.splits import assign_leaves, leaf_numbers, leaf_positions
 from pysubgroup.errors import DataError
-from pysubgroup.inference.bootstrap_result import BootstrapResult, Replicate
+from pysubgroup.inference.bootstrap_result import BootstrapResult, Replicate, TreeBySubject
 from pysubgroup.outcomes.leaves import LeafEstimates, term_part
 from pysubgroup.outcomes.subjects import Subjects
 from pysubgroup.outcomes.trial_model import TrialModel, estimate_leaves
@@ -19,8 +20,7 @@ from pysubgroup.parallel import run_tasks
 from pysubgroup.results.describe import leaf_terms
 from pysubgroup.results.fit import Fitted
 from pysubgroup.results.method import FoundTree, Method, Regrow
-from pysubgroup.seeds import BOOTSTRAP_STREAM, random_stream
-from pysubgroup.tree.prune.folds import Draw
+from pysubgroup.seeds import BOOTSTRAP_STREAM, STABILITY_STREAM, random_stream
 
 _MOST_DRAWS = 1_000
 
@@ -32,29 +32,52 @@ class _Job(NamedTuple):
     leaf: Integers  # each subject's original leaf, counted from 0
     has_terms: bool  # whether leaves may have terms of their own
     seed: int
+    by_subject: bool  # whether each resample also grows a tree with folds by subject
+
+
+class Replay(NamedTuple):
+    """What one resample drew, to repeat it elsewhere."""
+
+    rows: Integers  # of `Fitted.trial`, ascending
+    folds: Integers  # (round, row drawn)
+    folds_by_subject: Integers | None
+    flip_seed: int | None
 
 
 def run_bootstrap(
-    fitted: Fitted, n_resamples: int, seed: int, n_jobs: int | None, progress: bool | None
+    fitted: Fitted,
+    n_resamples: int,
+    seed: int,
+    n_jobs: int | None,
+    progress: bool | None,
+    by_subject: bool = True,
 ) -> BootstrapResult:
+    """Without `by_subject` the intervals are the same, but stability is overstated."""
     check_whole_number("n_resamples", n_resamples, 2)
     check_whole_number("random_state", seed, 0)
-    batch = partial(_replicates, _job(fitted, seed))
+    batch = partial(_replicates, _job(fitted, seed, by_subject))
     replicates = tuple(run_tasks(batch, range(n_resamples), n_jobs, "Bootstrap", progress))
-    return BootstrapResult(fitted.model.schema, fitted.model.leaves, int(seed), replicates)
+    return BootstrapResult(
+        fitted.model.schema, fitted.model.leaves, int(seed), replicates, by_subject
+    )
 
 
-def replay_resamples(fitted: Fitted, n_resamples: int, seed: int) -> list[Draw]:
-    """The rows (of `fitted.trial`) and folds that `run_bootstrap` fits, to repeat it elsewhere."""
-    job, regrow = _job(fitted, seed), fitted.method.regrower()
+def replay_resamples(fitted: Fitted, n_resamples: int, seed: int) -> list[Replay]:
+    job, regrow = _job(fitted, seed, True), fitted.method.regrower()
     return [_refit(job, regrow, number)[1] for number in range(n_resamples)]
 
 
-def _job(fitted: Fitted, seed: int) -> _Job:
+def _job(fitted: Fitted, seed: int, by_subject: bool) -> _Job:
     model = fitted.model
     numeric = any(covariate.kind == "numeric" for covariate in model.schema.covariates)
     leaf = leaf_positions(model.splits, fitted.trial.variables)
-    return _Job(fitted.method, leaf, model.settings.adjust == "linear" and numeric, seed)
+    return _Job(
+        fitted.method,
+        leaf,
+        model.settings.adjust == "linear" and numeric,
+        seed,
+        by_subject and fitted.method.splits_copies,
+    )
 
 
 def _replicates(job: _Job, numbers: Sequence[int]) -> list[Replicate]:
@@ -62,7 +85,7 @@ def _replicates(job: _Job, numbers: Sequence[int]) -> list[Replicate]:
     return [_refit(job, regrow, number)[0] for number in numbers]
 
 
-def _refit(job: _Job, regrow: Regrow, number: int) -> tuple[Replicate, Draw]:
+def _refit(job: _Job, regrow: Regrow, number: int) -> tuple[Replicate, Replay]:
     model, rng = job.method.model, random_stream(job.seed, BOOTSTRAP_STREAM, number)
     scale, subjects = model.scale, model.subjects
     for n_redrawn in range(_MOST_DRAWS):
@@ -80,8 +103,15 @@ def _refit(job: _Job, regrow: Regrow, number: int) -> tuple[Replicate, Draw]:
         z = error / np.where(fit.calibration_se > 0, fit.calibration_se, np.nan)
         effect, mean = _in_original_leaves(job, leaf, fit, term_part(leaf, fit, cells, terms))
         parts = effect, mean + subjects.centre, z, _overlap(job.leaf, leaf)
-        replicate = Replicate(n_redrawn, tree.splits, *(tuple(x.ravel().tolist()) for x in parts))
-        return replicate, Draw(rows, tree.folds)
+        effects, means, errors, overlaps = (tuple(x.ravel().tolist()) for x in parts)
+        replicate = Replicate(n_redrawn, tree.splits, effects, means, errors, overlaps)
+        if not job.by_subject:
+            return replicate, Replay(rows, tree.folds, None, tree.flip_seed)
+        # A copy in a held-out fold would vouch for the tree that its twin helped to grow.
+        other = regrow(rows, random_stream(job.seed, STABILITY_STREAM, number), True)
+        overlaps = tuple(_overlap(job.leaf, _leaves(model, other)[1]).tolist())
+        replicate = replace(replicate, by_subject=TreeBySubject(other.splits, overlaps))
+        return replicate, Replay(rows, tree.folds, other.folds, tree.flip_seed)
     raise DataError(
         f"None of {_MOST_DRAWS} resamples in a row could be fitted: an arm has too few subjects or "
         "events, or its effect is not estimable. This trial cannot be bootstrapped."

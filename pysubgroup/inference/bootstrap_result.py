@@ -1,5 +1,6 @@
 """Intervals and stability from a set of bootstrap refits."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,16 @@ from pysubgroup.results.intervals import paper_multiplier
 from pysubgroup.results.model import Leaf
 
 INTERVAL_KINDS = ("naive", "bootstrap", "calibrated", "simultaneous")
+NARROWER, TOO_FEW = "narrower than naive", "too few resamples"
+_FOR_A_SD, _BEYOND_A_QUANTILE = 50, 5  # resamples
+
+
+@dataclass(frozen=True)
+class TreeBySubject:
+    """A resample's tree when pruning keeps each subject's copies in one fold."""
+
+    splits: tuple[Split, ...]
+    overlap: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,7 @@ class Replicate:
     mean: tuple[float, ...]  # in the order of `arms_`; NaN on the hazard scale
     z: tuple[float, ...]  # over its own leaves and effects; NaN without a standard error
     overlap: tuple[float, ...]  # by original leaf: the Jaccard index of the leaf most like it
+    by_subject: TreeBySubject | None = None  # None if the tree above parts no copies
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,6 +51,7 @@ class BootstrapResult:
     leaves: tuple[Leaf, ...]
     random_state: int
     replicates: tuple[Replicate, ...]
+    stability_by_subject: bool = True  # False in a version 1 record, whose stability is overstated
 
     @property
     def n_resamples(self) -> int:
@@ -53,7 +66,7 @@ class BootstrapResult:
         """The effects with "bootstrap", "calibrated", "simultaneous" or "naive" intervals.
 
         The rows are those of `subgroups_`, and the limits are on the scale of `effect`. NaN
-        limits mean that the interval is not estimable.
+        limits mean that the interval is not estimable. See `cautions` before reporting one.
         """
         check_level(level)
         if kind not in INTERVAL_KINDS:
@@ -88,9 +101,26 @@ class BootstrapResult:
 
     def stability(self) -> Stability:
         """How often the resamples' trees use each variable, and how well they find each leaf."""
-        trees = [replicate.splits for replicate in self.replicates]
-        overlap = np.array([replicate.overlap for replicate in self.replicates])
+        found = [replicate.by_subject or replicate for replicate in self.replicates]
+        trees, overlap = [each.splits for each in found], np.array([each.overlap for each in found])
         return summarise_stability(self.schema, self.leaves, trees, overlap)
+
+    def cautions(self, kind: str = "bootstrap", level: float = 0.95) -> list[str]:
+        """For each row of `intervals`: "narrower than naive", "too few resamples", both, or ""."""
+        own, naive = (self.intervals(each, level) for each in (kind, "naive"))
+        is_narrower = own["upper"] - own["lower"] < (naive["upper"] - naive["lower"]) * (1 - 1e-9)
+        too_few = [TOO_FEW] * (self.n_resamples < self.resamples_needed(kind, level))
+        return ["; ".join([NARROWER] * each + too_few) for each in is_narrower]
+
+    def resamples_needed(self, kind: str = "bootstrap", level: float = 0.95) -> int:
+        """The fewest that this interval should rest on.
+
+        A standard deviation needs 50, to be within about 10%. A quantile needs 5 beyond it.
+        """
+        check_level(level)
+        if kind in ("calibrated", "simultaneous"):
+            return max(_FOR_A_SD, math.ceil(round(_BEYOND_A_QUANTILE / (1 - level), 6)))
+        return _FOR_A_SD * (kind == "bootstrap")
 
     def _sd(self, field: str) -> Floats:
         values = np.array([getattr(replicate, field) for replicate in self.replicates])
@@ -100,6 +130,8 @@ class BootstrapResult:
 
     def __repr__(self) -> str:
         table = self.intervals().drop(columns=["n_fit", "se"])
+        if any(cautions := self.cautions()):
+            table["caution"] = cautions
         return (
             f"{self.n_resamples} resamples ({self.n_redrawn} redrawn), 95% bootstrap intervals\n"
             + table.to_string(index=False, na_rep="not estimable")

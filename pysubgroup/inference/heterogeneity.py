@@ -1,90 +1,92 @@
-"""A permutation test of whether the treatment effect varies with any covariate."""
+"""Whether the treatment effect varies with any covariate, and with which."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from pysubgroup.arguments import check_whole_number
-from pysubgroup.array_types import Floats, Integers
+from pysubgroup.data.trial import Schema
+from pysubgroup.effects.columns import Candidates
+from pysubgroup.effects.node import NodeFitter
+from pysubgroup.effects.prognostic import with_prognostic_covariates
+from pysubgroup.effects.scores import family_wise_p, score_test
+from pysubgroup.effects.tree import by_score
 from pysubgroup.errors import DataError
-from pysubgroup.parallel import run_tasks
+from pysubgroup.outcomes.trial_model import TrialModel
+from pysubgroup.results.effect_tree import scoring_bar
 from pysubgroup.results.fit import Fitted
-from pysubgroup.results.paper_trees import PaperTrees
-from pysubgroup.seeds import PERMUTATION_STREAM, random_stream
-from pysubgroup.tolerances import TIE
-from pysubgroup.tree.arrays import GI, Response
-from pysubgroup.tree.problem import Problem
-from pysubgroup.tree.search import Search
-from pysubgroup.tree.split.gain import first_best
+from pysubgroup.seeds import FLIP_STREAM, random_stream
 
 
 @dataclass(frozen=True)
 class HeterogeneityTest:
-    """The largest Gi score at the root, against its values with the covariates permuted."""
+    """The largest score of any variable, against its values with signs flipped at random."""
 
     statistic: float
     p_value: float
     variable: str  # the one with that score
-    n_permutations: int
+    n_permutations: int  # the number of flips
     random_state: int
     null_statistics: tuple[float, ...] = field(repr=False)
+    scheme: Literal["sign_flips", "permutation"] = field(default="sign_flips", repr=False)
+    scores: tuple[float, ...] = field(default=(), repr=False)  # in the order of the covariates
+    adjusted_for: tuple[str, ...] = ()  # the covariates of its working model
+
+    @property
+    def is_current(self) -> bool:
+        """False for the permutation test of a version 1 record, which can reject too often."""
+        return self.scheme == "sign_flips"
+
+    def modifiers(self, schema: Schema) -> pd.DataFrame:
+        scores = np.array(self.scores)
+        frame = pd.DataFrame(
+            {
+                "variable": [covariate.name for covariate in schema.covariates],
+                "score": scores,
+                "p_value": family_wise_p(scores, np.array(self.null_statistics)),
+            }
+        )
+        # Rounded, so that the name decides between scores that differ only in their last digits.
+        return frame.iloc[np.argsort(-scores.round(9), kind="stable")].reset_index(drop=True)
 
 
 def run_heterogeneity_test(
-    fitted: Fitted, n_permutations: int, seed: int, n_jobs: int | None, progress: bool | None
+    fitted: Fitted, n_flips: int, seed: int, progress: bool | None
 ) -> HeterogeneityTest:
-    check_whole_number("n_permutations", n_permutations, 1)
+    check_whole_number("n_permutations", n_flips, 1)
     check_whole_number("random_state", seed, 0)
-    if not fitted.model.schema.covariates:
+    candidates, settings = Candidates.of(fitted.trial), fitted.model.settings
+    if not len(candidates):
         raise DataError(
             "The heterogeneity test needs at least one covariate, and this fit has none."
         )
-    assert isinstance(fitted.method, PaperTrees)
-    problem = fitted.method.problem.with_rules(method=GI, max_depth=0)
-    problem = replace(problem, settings=replace(problem.settings, pair_tests=False))
-    scores = Search(problem).scores(*_first_response(problem))
-    statistic = float(scores.max())
-    tolerance = TIE * max(1.0, statistic)
-    batch = partial(_null_statistics, problem, seed)
-    null = tuple(run_tasks(batch, range(n_permutations), n_jobs, "Permutations", progress))
+    model, test = tested_model(fitted), fitted.root_test
+    if test is None or (len(test.null), settings.random_state) != (n_flips, seed):
+        node = NodeFitter(model.scale, model.subjects).fit()
+        with scoring_bar(candidates, progress) as advance:
+            test = score_test(
+                node, candidates, n_flips, random_stream(seed, FLIP_STREAM, 1), advance
+            )
+    best = next(by_score(test.scores, np.arange(len(candidates))))
     return HeterogeneityTest(
-        statistic=statistic,
-        p_value=(1 + sum(value >= statistic - tolerance for value in null)) / (1 + len(null)),
-        variable=fitted.model.schema.covariates[first_best(scores, tolerance)].name,
-        n_permutations=len(null),
+        statistic=float(test.scores.max()),
+        p_value=float(test.p_values().min()),
+        variable=candidates.covariates[best].name,
+        n_permutations=int(n_flips),
         random_state=int(seed),
-        null_statistics=null,
+        null_statistics=tuple(test.null.tolist()),
+        scores=tuple(test.scores.tolist()),
+        adjusted_for=tuple(covariate.name for covariate in model.adjusted_for),
     )
 
 
-def draw_permutation(problem: Problem, seed: int, number: int) -> Integers:
-    """Row i takes the covariates of row `permutation[i]`, which is in the same arm.
-
-    Subjects outside the search keep their own.
-    """
-    permutation = np.arange(problem.n)
-    rows = permutation[problem.scale.is_informative(problem.subjects)]
-    shuffled = random_stream(seed, PERMUTATION_STREAM, number).permutation(rows)
-    arm = problem.subjects.arm.astype(np.uint8)  # for which numpy's stable sort is a radix sort
-    by_arm = rows[np.argsort(arm[rows], kind="stable")]
-    permutation[by_arm] = shuffled[np.argsort(arm[shuffled], kind="stable")]
-    return permutation
-
-
-def _first_response(problem: Problem) -> tuple[Response, Floats]:
-    searched = problem.scale.is_informative(problem.subjects)
-    found = problem.scale.search_response(problem.subjects.take(searched))
-    return problem.response(np.flatnonzero(searched), found), searched.astype(np.float64)
-
-
-def _null_statistics(problem: Problem, seed: int, numbers: Sequence[int]) -> list[float]:
-    (response, searched), search = _first_response(problem), Search(problem)
-    statistics = []
-    source = np.empty(problem.n, np.int64)
-    for number in numbers:
-        # Moving the responses the other way is the same, and copies no covariates.
-        source[draw_permutation(problem, seed, number)] = np.arange(problem.n)
-        statistics.append(float(search.scores(response.take(source), searched).max()))
-    return statistics
+def tested_model(fitted: Fitted) -> TrialModel:
+    """The effect tree's working model, whatever the method, so that a trial has one verdict."""
+    model, settings = fitted.method.model, fitted.model.settings
+    are_named = bool(fitted.trial.roles.adjust_for)
+    is_wanted = settings.adjust == "linear" or (settings.adjust is None and not are_named)
+    if is_wanted and not settings.chooses_covariates(are_named):
+        return with_prognostic_covariates(model)
+    return model

@@ -154,11 +154,18 @@ def _inference(analysis: Analysis, covariates: Covariates) -> Claims:
     if test:
         yield test.variable in covariates, "the heterogeneity test names an unknown covariate"
         yield 0 < test.n_permutations == len(test.null_statistics), "permutations are absent"
+        yield len(test.scores) == len(covariates) * test.is_current, "the test lacks scores"
+    if found := analysis.shrunken:
+        n_effects = sum(len(leaf.effects) for leaf in analysis.model.leaves)
+        yield len(found.effect) == len(found.se) == n_effects, "shrunken effects are absent"
     if analysis.bootstrap:
         n_leaves, n_arms = len(analysis.model.leaves), len(analysis.model.schema.arms)
         yield analysis.bootstrap.n_resamples >= 2, "the bootstrap has too few resamples"
         for each in analysis.bootstrap.replicates:
             yield from _tree(each.splits, covariates)
+            if each.by_subject:
+                yield from _tree(each.by_subject.splits, covariates)
+                yield len(each.by_subject.overlap) == n_leaves, "a resample lacks overlaps"
             sizes = (len(each.effect), len(each.mean), len(each.overlap), len(each.z))
             n_z = (len(each.splits) + 1) * (n_arms - 1)
             expected = (n_leaves * (n_arms - 1), n_leaves * n_arms, n_leaves, n_z)

@@ -20,7 +20,7 @@ from pysubgroup.data.messages import listing, quote
 from pysubgroup.data.trial import Label
 from pysubgroup.errors import DataError
 from pysubgroup.inference.analysis import Analysis, Provenance
-from pysubgroup.inference.bootstrap_result import BootstrapResult, Replicate
+from pysubgroup.inference.bootstrap_result import BootstrapResult, Replicate, TreeBySubject
 from pysubgroup.inference.heterogeneity import HeterogeneityTest
 from pysubgroup.results.model import Arm, Leaf, Model
 from pysubgroup.settings import Settings
@@ -41,6 +41,7 @@ _KEYS: dict[type, dict[str, str | None]] = {
         "leaves": None,
     },
     Replicate: {"effect": "effects", "mean": "means", "overlap": "overlaps"},
+    TreeBySubject: {"overlap": "overlaps"},
 }
 _IN_PATHS = {
     "schema": "trial",

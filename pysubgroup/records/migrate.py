@@ -22,6 +22,10 @@ _ADDED: dict[str, dict[str, Any]] = {
         "exposure": None,
         "estimand": {"scale": None, "horizon": None, "ties": "breslow"},
     },
+    "": {"shrunken": None},
+    "heterogeneity": {"scheme": "permutation", "scores": [], "adjusted_for": []},
+    "bootstrap": {"stability_by_subject": False},
+    "bootstrap.resamples.*": {"by_subject": None},
     "model.nodes.*": {"p_value": None},
     "model.baselines.*": {"stratum": []},
 }

@@ -11,6 +11,8 @@ from pysubgroup.inference.analysis import Analysis, software_versions
 from pysubgroup.inference.bootstrap import run_bootstrap
 from pysubgroup.inference.heterogeneity import run_heterogeneity_test
 from pysubgroup.inference.importance import score_importance
+from pysubgroup.inference.permutation import run_permutation_test
+from pysubgroup.inference.shrunken import shrink
 from pysubgroup.parallel import dask_cluster, worker_count
 from pysubgroup.records.differences import TOLERANCE, differences
 from pysubgroup.records.file import Record
@@ -25,7 +27,7 @@ _MODEL_PARTS = {
     "Effects": ("leaves", "overall", "last_time", "baselines", "adjusted_for", "coefficients"),
     "Scores and pruning": ("nodes", "pruning"),
 }
-_INFERENCE = ("importance", "heterogeneity", "bootstrap")
+_INFERENCE = ("importance", "heterogeneity", "shrunken", "bootstrap")
 _MOST_SHOWN = 6
 
 
@@ -77,7 +79,7 @@ def verify_record(
     result = Verification({"Checksum": changed}, list(_other_versions(recorded)))
     try:
         trial = prepare_trial(frame, _recorded_roles(model), folds, model.settings.estimand)
-        fitted = fit_trial(trial, model.settings, n_threads)
+        fitted = fit_trial(trial, model.settings, n_threads, progress)
     except DataError as error:
         result.parts["Data"] = [
             f"The analysis cannot be repeated on this file. {error.message.marked}"
@@ -134,11 +136,19 @@ def _with_inference(
         now = replace(now, importance=score_importance(fitted, recorded.importance.depth))
     if test := recorded.heterogeneity:
         size, seed = test.n_permutations, test.random_state
-        test = run_heterogeneity_test(fitted, size, seed, n_jobs, progress)
+        if test.is_current:
+            test = run_heterogeneity_test(fitted, size, seed, progress)
+        else:
+            test = run_permutation_test(fitted, size, seed, n_jobs, progress)
         now = replace(now, heterogeneity=test)
+    if recorded.shrunken:
+        now = replace(now, shrunken=shrink(fitted))
     if resamples := recorded.bootstrap:
         size, seed = resamples.n_resamples, resamples.random_state
-        now = replace(now, bootstrap=run_bootstrap(fitted, size, seed, n_jobs, progress))
+        resamples = run_bootstrap(
+            fitted, size, seed, n_jobs, progress, resamples.stability_by_subject
+        )
+        now = replace(now, bootstrap=resamples)
     return now
 
 

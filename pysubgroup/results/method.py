@@ -16,6 +16,7 @@ class FoundTree(NamedTuple):
     splits: tuple[Split, ...]
     terms: Mapping[int, str]  # by leaf: the covariate that it adjusts for by itself, if any
     folds: Integers  # (round, row given), -1 outside the search
+    flip_seed: int | None = None  # of the effect tree
 
 
 class Findings(NamedTuple):

@@ -5,7 +5,7 @@ from scipy import stats
 
 from pysubgroup import DataError, DataWarning, SubgroupTree, datasets
 from pysubgroup.data import fingerprint
-from pysubgroup.inference.heterogeneity import draw_permutation
+from pysubgroup.inference.permutation import draw_permutation
 from tests.tree import twin_models, twin_trees
 from tests.trials import COVARIATES, RESPONSES, awkward_trial, fit, fit_gbsg2, formula
 

@@ -10,7 +10,7 @@ import pandas as pd
 from pysubgroup import SubgroupTree
 from pysubgroup.data import analysis_frame
 from pysubgroup.inference.bootstrap import replay_resamples
-from pysubgroup.inference.heterogeneity import draw_permutation
+from pysubgroup.inference.permutation import draw_permutation
 from pysubgroup.results.paper_trees import PaperTrees
 
 from ..evidence import Comparison, compare, compare_columns
