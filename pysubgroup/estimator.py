@@ -54,6 +54,9 @@ class SubgroupTree(FittedPartition):
         How a Cox model treats tied times.
     alpha : float
         The effect tree splits a node if its p-value is at most this.
+    favour : "none" or "prognostic"
+        "prognostic" gives half of the effect tree's test to the covariates in the model. That
+        gains power if the modifier is among them, and loses some if it is not.
     grouping : "mean" or "quartiles"
         Where Gi and Gs cut a number to score it: as in the paper, or as in today's GUIDE.
     min_leaf_size : int, optional
@@ -112,6 +115,7 @@ class SubgroupTree(FittedPartition):
         ties: str = "breslow",
         alpha: float = 0.05,
         grouping: str = "mean",
+        favour: str = "none",
     ) -> None:
         self.method = method
         self.min_leaf_size = min_leaf_size
@@ -132,6 +136,7 @@ class SubgroupTree(FittedPartition):
         self.ties = ties
         self.alpha = alpha
         self.grouping = grouping
+        self.favour = favour
         self._forget()
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:

@@ -22,6 +22,7 @@ _ONLY_FOR = {
     "pair_tests": ("gc",),
     "prune_loss": ("gc",),
     "alpha": ("effect",),
+    "favour": ("effect",),
     "grouping": ("gi", "gs"),
     **dict.fromkeys(
         ("cv_folds", "cv_repeats", "se_rule", "baseline_iterations", "level_search"),
@@ -31,6 +32,7 @@ _ONLY_FOR = {
 _CHOICES: dict[str, tuple[Any, ...]] = {
     "method": ("gi", "gs", "gc", "effect"),
     "adjust": (None, "none", "auto", "linear"),
+    "favour": ("none", "prognostic"),
     "ties": ("breslow", "efron"),
     "grouping": ("mean", "quartiles"),
     "level_search": ("paper", "extended"),
@@ -61,6 +63,7 @@ class Settings:
     ties: str = "breslow"
     alpha: float = 0.05
     grouping: str = "mean"
+    favour: str = "none"
 
     def __post_init__(self) -> None:
         for setting in fields(self):

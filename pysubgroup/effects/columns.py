@@ -1,6 +1,7 @@
 """The candidate covariates as blocks of arrays, a few at a time, so that memory stays small."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ class Candidates:
 
     def __init__(self, covariates: Sequence[Covariate], features: Features) -> None:
         self.covariates, self.features = covariates, features
+        self.bonus = np.zeros(len(covariates))  # added to each one's score
         self.is_ordinal = np.array([c.kind != "categorical" for c in covariates], np.bool_)
         self.n_levels = np.array([len(c.levels) for c in covariates], np.int64)
         self._n_codes = self.n_levels + [c.n_missing > 0 for c in covariates]
@@ -31,6 +33,16 @@ class Candidates:
     @classmethod
     def of(cls, trial: Trial) -> "Candidates":
         return cls(trial.schema.covariates, trial.features)
+
+    def favouring(self, names: Collection[str]) -> "Candidates":
+        """These variables together get about half of the test's level, if they had less."""
+        favoured, result = (
+            np.array([c.name in names for c in self.covariates], np.bool_),
+            copy(self),
+        )
+        if 0 < 2 * favoured.sum() < len(self):
+            result.bonus = favoured * 2 * np.log(len(self) / favoured.sum() - 1)
+        return result
 
     def __len__(self) -> int:
         return len(self.covariates)

@@ -18,6 +18,7 @@ from pysubgroup.effects.node import NodeFit
 from pysubgroup.tolerances import TIE
 
 MOST_COLUMNS = 400  # of one factor, over all arms
+_SKEW_ALLOWANCE = 0.5  # of the Edgeworth term; all of it overcorrects below about 25 events
 _LEAST_BLOCK = 32  # columns, or drawing the signs would cost more than using them
 _SIGNS_AT_A_TIME = 2**18
 _SIGNS_OF_BYTE = 1.0 - 2.0 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
@@ -57,26 +58,36 @@ def score_test(
     n, arms = len(node.rows), node.arm_columns()
     flips = draw_flips(n, n_flips, rng)
     share = node.weight / (node.weight @ arms).clip(1e-300)[node.arm]  # of the arm's weight
-    # An arm's fit takes up this much of a residual's variance, which the flips must not lack.
+    # An arm's fit takes up this share of a residual's variance, which the flips must not lack.
     kept = np.sqrt((1 - share).clip(0))
-    u = node.centred_arms()[1:] * node.residual * np.divide(1, kept, np.zeros(n), where=kept > 1e-6)
+    u = node.centred_arms()[1:] * np.divide(node.residual, kept, np.zeros(n), where=kept > 1e-6)
     u /= np.hypot.reduce(u.ravel()).clip(1e-300)
     scores, null = np.zeros(len(candidates)), np.zeros(n_flips)
     for block in _columns(candidates, node):
         centred = block.values - (block.values @ (arms * share[:, None])) @ arms.T
         terms = (centred[:, :, None] * u).reshape(len(centred), -1, n)
-        whiten = whitening(terms @ terms.swapaxes(1, 2), 1e-20)
-        terms = whiten * terms if terms.shape[1] == 1 else whiten @ terms
-        df, leverage = whiten.any(axis=2).sum(axis=1), np.einsum("vcs,vcs->vs", terms, terms)
-        variance = 2 * (df - np.einsum("vs,vs->v", leverage, leverage))  # of the flipped statistic
-        totals = np.column_stack(
-            [terms.reshape(-1, n) @ kept, _flipped(terms.reshape(-1, n), flips)[:, :n_flips]]
+        found = (
+            _scores(terms, kept, flips)[:, : 1 + n_flips] + candidates.bonus[block.variables, None]
         )
-        statistics = (totals**2).reshape(len(df), -1, 1 + n_flips).sum(axis=1)
-        found = to_one_df(statistics, df[:, None], variance[:, None])
         scores[block.variables], null = found[:, 0], np.maximum(null, found[:, 1:].max(axis=0))
-        advance(len(df))
+        advance(len(found))
     return ScoreTest(scores, null)
+
+
+def _scores(terms: Floats, kept: Floats, flips: Integers) -> Floats:
+    """From S as (variable, column, subject): each variable's score, and then its flipped ones."""
+    whiten = whitening(terms @ terms.swapaxes(1, 2), 1e-20)
+    terms = whiten * terms if terms.shape[1] == 1 else whiten @ terms
+    df, leverage = whiten.any(axis=2).sum(axis=1), np.einsum("vcs,vcs->vs", terms, terms)
+    rows = terms.reshape(-1, terms.shape[2])
+    totals = np.column_stack([rows @ kept, _flipped(rows, flips)])
+    statistics = (totals**2).reshape(len(df), terms.shape[1], -1).sum(axis=1)
+    # Skewed terms, as with rare events, raise the statistic's mean. Flips cannot show that.
+    squares = leverage * leverage
+    skew = ((terms @ leverage[..., None]) ** 2).sum(axis=(1, 2)) - (squares * leverage).sum(axis=1)
+    statistics[:, 0] /= 1 + _SKEW_ALLOWANCE * skew / np.maximum(df, 1)
+    variance = 2 * (df - squares.sum(axis=1))  # of the flipped statistic, exactly
+    return to_one_df(statistics, df[:, None], variance[:, None])
 
 
 def to_one_df(statistic: Floats, df: Integers, variance: Floats | Integers) -> Floats:

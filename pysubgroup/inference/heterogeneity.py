@@ -8,14 +8,13 @@ import pandas as pd
 
 from pysubgroup.arguments import check_whole_number
 from pysubgroup.data.trial import Schema
-from pysubgroup.effects.columns import Candidates
 from pysubgroup.effects.node import NodeFitter
 from pysubgroup.effects.prognostic import with_prognostic_covariates
 from pysubgroup.effects.scores import family_wise_p, score_test
 from pysubgroup.effects.tree import by_score
 from pysubgroup.errors import DataError
 from pysubgroup.outcomes.trial_model import TrialModel
-from pysubgroup.results.effect_tree import scoring_bar
+from pysubgroup.results.effect_tree import scoring_bar, tested_candidates
 from pysubgroup.results.fit import Fitted
 from pysubgroup.seeds import FLIP_STREAM, random_stream
 
@@ -57,12 +56,12 @@ def run_heterogeneity_test(
 ) -> HeterogeneityTest:
     check_whole_number("n_permutations", n_flips, 1)
     check_whole_number("random_state", seed, 0)
-    candidates, settings = Candidates.of(fitted.trial), fitted.model.settings
-    if not len(candidates):
+    if not fitted.model.schema.covariates:
         raise DataError(
             "The heterogeneity test needs at least one covariate, and this fit has none."
         )
-    model, test = tested_model(fitted), fitted.root_test
+    model, test, settings = tested_model(fitted), fitted.root_test, fitted.model.settings
+    candidates = tested_candidates(model, settings)
     if test is None or (len(test.null), settings.random_state) != (n_flips, seed):
         node = NodeFitter(model.scale, model.subjects).fit()
         with scoring_bar(candidates, progress) as advance:

@@ -14,6 +14,7 @@ _ADDED: dict[str, dict[str, Any]] = {
         "ties": "breslow",
         "alpha": 0.05,
         "grouping": "mean",
+        "favour": "none",
     },
     "model.roles": {"adjust_for": [], "strata": [], "exposure": None},
     "model.trial": {

@@ -23,6 +23,13 @@ from pysubgroup.wording import Notice, keyword
 _LONG_FROM = 5 * 10**6  # values of the covariates, which take about a second to test
 
 
+def tested_candidates(model: TrialModel, settings: Settings) -> Candidates:
+    candidates = Candidates.of(model.trial)
+    if settings.favour == "none":
+        return candidates
+    return candidates.favouring({c.name for c in (*model.adjusted_for, *model.trial.schema.strata)})
+
+
 def scoring_bar(candidates: Candidates, progress: bool | None, node: int = 1) -> Bar:
     """By default there is one only for a long test, on a terminal."""
     if progress is None and len(candidates) * len(candidates.features.ordinal) < _LONG_FROM:

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 from pysubgroup.array_types import Integers
 from pysubgroup.data.trial import Trial
-from pysubgroup.effects.columns import Candidates
 from pysubgroup.effects.prognostic import with_prognostic_covariates
 from pysubgroup.effects.scores import ScoreTest
 from pysubgroup.outcomes.trial_model import model_notices, trial_model
 from pysubgroup.results.checks import check_method, estimate_notices, method_notices
 from pysubgroup.results.describe import describe_partition
-from pysubgroup.results.effect_tree import EffectTree
+from pysubgroup.results.effect_tree import EffectTree, tested_candidates
 from pysubgroup.results.method import Method
 from pysubgroup.results.model import Model
 from pysubgroup.results.paper_trees import PaperTrees
@@ -45,7 +44,7 @@ def fit_trial(
     method: EffectTree | PaperTrees
     search = root_test = None
     if settings.method == "effect":
-        method = EffectTree(own_model, Candidates.of(trial), settings)
+        method = EffectTree(own_model, tested_candidates(own_model, settings), settings)
         found, root_test = method.find(progress)
     else:
         method = PaperTrees(own_model, Problem.of(own_model, settings))
