@@ -102,6 +102,7 @@ class NodeSplits:
         return sums[:, : self._n_own].reshape(len(sums), *self._shape)
 
     def _admissible(self, variable: Integers, number: Integers, left: Floats) -> Splits:
+        left = np.asfortranarray(left)  # so that the many splits are numpy's inner loop
         sides, whole = self._by_arm(left), self._by_arm(self.total[None])
         size, n = sides[:, _COUNT].sum(axis=1), whole[0, _COUNT].sum()
         smaller = np.minimum(sides, whole - sides)
@@ -111,16 +112,20 @@ class NodeSplits:
             & (smaller[:, _NEEDED:] > 0).all(axis=(1, 2))
             & self.is_informed(left)
         )
-        _, own, n_splits = np.unique(variable[allowed], return_inverse=True, return_counts=True)
-        return Splits(variable[allowed], number[allowed], left[allowed], 1 / n_splits[own])
+        variable = variable[allowed]
+        share = 1 / np.bincount(variable)[variable]
+        return Splits(variable, number[allowed], left.T.compress(allowed, axis=1).T, share)
 
     def _ordinal(self, block: Block) -> Splits:
         """Split 2k sends the k lowest subjects left, and 2k + 1 the missing ones with them."""
         order = block.values.argsort(axis=1)
         ascending = np.take_along_axis(block.values, order, axis=1)
-        running = self.terms[order].cumsum(axis=1)
+        running = self.terms.T.take(order, axis=1).cumsum(axis=2)
         own, place = np.nonzero(ascending[:, 1:] > ascending[:, :-1])
-        left, number = running[own, place], 2 * (place + 1)
+        left, number = (
+            running.reshape(len(running), -1).take(own * order.shape[1] + place, axis=1).T,
+            2 * (place + 1),
+        )
         missing = np.isnan(block.values)
         if (gaps := np.flatnonzero(missing.any(axis=1))).size:
             of_missing, again = missing @ self.terms, np.isin(own, gaps)
