@@ -22,7 +22,7 @@ from pysubgroup.inference.bootstrap import run_bootstrap
 from pysubgroup.inference.bootstrap_result import BootstrapResult
 from pysubgroup.inference.evaluation import Evaluation, evaluate
 from pysubgroup.inference.heterogeneity import HeterogeneityTest, run_heterogeneity_test
-from pysubgroup.inference.importance import restrict_covariates, score_importance
+from pysubgroup.inference.importance import restrict_covariates, scaled_importance, score_importance
 from pysubgroup.inference.shrunken import shrink
 from pysubgroup.parallel import worker_count
 from pysubgroup.results import frames
@@ -344,17 +344,39 @@ class SubgroupTree(FittedPartition):
                 self.shrunken()
         return self.analysis_
 
-    def importance(self, depth: int = 3) -> pd.DataFrame:
-        """Each variable's score over the unpruned tree's top `depth` levels, and the threshold."""
-        result = self.analysis_.importance
-        if result is None or result.depth != depth:
-            result = score_importance(self._with_data(), depth)
+    def importance(
+        self,
+        depth: int = 3,
+        *,
+        n_permutations: int | None = None,
+        random_state: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Each variable's score over the unpruned tree's top `depth` levels, and the threshold.
+
+        By default these are the paper's, whose threshold is for one variable at a time. With
+        `n_permutations` they are today's GUIDE's (which takes 300, and a depth of 4): scaled so that
+        an unrelated variable scores about 1, with a threshold for all variables at once.
+        """
+        result, seed = self.analysis_.importance, self._seed(random_state)
+        scaling = result.scaling if result else None
+        held = (scaling.n_permutations, scaling.random_state) if scaling else (None, seed)
+        if result is None or (result.depth, *held) != (depth, n_permutations, seed):
+            fitted = self._with_data()
+            if n_permutations is None:
+                result = score_importance(fitted, depth)
+            else:
+                result = scaled_importance(
+                    fitted, depth, n_permutations, seed, self.n_jobs, progress
+                )
             self._analysis = replace(self.analysis_, importance=result)
         return result.frame(self.model_.schema)
 
-    def refit_important(self, depth: int = 3) -> "SubgroupTree":
+    def refit_important(
+        self, depth: int = 3, *, n_permutations: int | None = None
+    ) -> "SubgroupTree":
         """A new tree with the same settings, fitted on the important variables alone."""
-        table = self.importance(depth)
+        table = self.importance(depth, n_permutations=n_permutations)
         trial = restrict_covariates(self.trial_, table["variable"][table["important"]].tolist())
         settings = self.model_.settings
         tree = SubgroupTree(**asdict(settings), n_jobs=self.n_jobs)

@@ -22,7 +22,7 @@ def analyse(file: Path, options: FitOptions) -> "SubgroupTree":
         frame, **keywords, progress=options.work.progress
     )
     if options.inference.refit_important:
-        tree = tree.refit_important(**_given(depth=options.inference.importance_depth))
+        tree = tree.refit_important(**_importance_options(options.inference))
     run_inference(tree, options.inference, options.work)
     return tree
 
@@ -30,9 +30,9 @@ def analyse(file: Path, options: FitOptions) -> "SubgroupTree":
 def run_inference(tree: "SubgroupTree", wanted: InferenceOptions, work: WorkOptions) -> None:
     from pysubgroup.parallel import dask_cluster
 
-    if wanted.importance or (wanted.importance_depth and not wanted.refit_important):
-        tree.importance(**_given(depth=wanted.importance_depth))
     with dask_cluster(work.scheduler):
+        if wanted.importance or (_importance_options(wanted) and not wanted.refit_important):
+            tree.importance(**_importance_options(wanted), progress=work.progress)
         if wanted.heterogeneity or wanted.permutations:
             size = _given(n_permutations=wanted.permutations)
             tree.heterogeneity_test(**size, progress=work.progress)
@@ -60,8 +60,16 @@ def check_counts(wanted: InferenceOptions) -> None:
         check_whole_number("--bootstrap", wanted.bootstrap, 2, _MOST_DRAWS)
     if wanted.permutations is not None:
         check_whole_number("--permutations", wanted.permutations, 1, _MOST_DRAWS)
+    if wanted.importance_permutations is not None:
+        check_whole_number(
+            "--importance-permutations", wanted.importance_permutations, 20, _MOST_DRAWS
+        )
     if wanted.importance_depth is not None:
         check_whole_number("--importance-depth", wanted.importance_depth, 1, DEEPEST)
+
+
+def _importance_options(wanted: InferenceOptions) -> dict[str, int]:
+    return _given(depth=wanted.importance_depth, n_permutations=wanted.importance_permutations)
 
 
 def _given(**values: int | None) -> dict[str, int]:

@@ -11,7 +11,8 @@ from pysubgroup.cli.streams import tell
 
 def reproduce(
     study: Annotated[
-        str, typer.Argument(help="gbsg2, bias, accuracy, coverage, heterogeneity or timing.")
+        str,
+        typer.Argument(help="gbsg2, bias, accuracy, coverage, discovery, heterogeneity or timing."),
     ],
     work: WorkOptions,
     out: Annotated[
@@ -28,7 +29,7 @@ def reproduce(
     ] = None,
     seed: Annotated[int, typer.Option(help="Seeds every run.")] = 0,
 ) -> None:
-    """Rerun one of the paper's studies, and print our values beside the published ones.
+    """Rerun a simulation study, and print our values beside any published ones.
 
     An interrupted study goes on where it stopped when the command is given again.
     """

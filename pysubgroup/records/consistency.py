@@ -151,6 +151,8 @@ def _inference(analysis: Analysis, covariates: Covariates) -> Claims:
     importance, test = analysis.importance, analysis.heterogeneity
     if importance:
         yield len(importance.scores) == len(covariates), "the importance lacks scores"
+        if scaling := importance.scaling:
+            yield len(scaling.raw_scores) == len(covariates), "the importance lacks raw scores"
     if test:
         yield test.variable in covariates, "the heterogeneity test names an unknown covariate"
         yield 0 < test.n_permutations == len(test.null_statistics), "permutations are absent"

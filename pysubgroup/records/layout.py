@@ -22,6 +22,7 @@ from pysubgroup.errors import DataError
 from pysubgroup.inference.analysis import Analysis, Provenance
 from pysubgroup.inference.bootstrap_result import BootstrapResult, Replicate, TreeBySubject
 from pysubgroup.inference.heterogeneity import HeterogeneityTest
+from pysubgroup.inference.importance import PermutationScaling
 from pysubgroup.results.model import Arm, Leaf, Model
 from pysubgroup.settings import Settings
 from pysubgroup.wording import Notice
@@ -33,6 +34,7 @@ _KEYS: dict[type, dict[str, str | None]] = {
     Model: {"schema": "trial"},
     Leaf: {"term": "adjustment"},
     Arm: {"period": "baseline"},
+    PermutationScaling: {"random_state": "seed"},
     HeterogeneityTest: {"random_state": "seed"},
     BootstrapResult: {
         "random_state": "seed",

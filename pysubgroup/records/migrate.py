@@ -24,6 +24,7 @@ _ADDED: dict[str, dict[str, Any]] = {
         "estimand": {"scale": None, "horizon": None, "ties": "breslow"},
     },
     "": {"shrunken": None},
+    "importance": {"scaling": None},
     "heterogeneity": {"scheme": "permutation", "scores": [], "adjusted_for": []},
     "bootstrap": {"stability_by_subject": False},
     "bootstrap.resamples.*": {"by_subject": None},

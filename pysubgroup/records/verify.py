@@ -10,7 +10,7 @@ from pysubgroup.errors import DataError, warn
 from pysubgroup.inference.analysis import Analysis, software_versions
 from pysubgroup.inference.bootstrap import run_bootstrap
 from pysubgroup.inference.heterogeneity import run_heterogeneity_test
-from pysubgroup.inference.importance import score_importance
+from pysubgroup.inference.importance import scaled_importance, score_importance
 from pysubgroup.inference.permutation import run_permutation_test
 from pysubgroup.inference.shrunken import shrink
 from pysubgroup.parallel import dask_cluster, worker_count
@@ -132,7 +132,11 @@ def _data_differences(recorded: Analysis, fitted: Fitted) -> list[str]:
 def _with_inference(
     now: Analysis, recorded: Analysis, fitted: Fitted, n_jobs: int | None, progress: bool | None
 ) -> Analysis:
-    if recorded.importance:
+    if recorded.importance and (scaling := recorded.importance.scaling):
+        size, seed = scaling.n_permutations, scaling.random_state
+        scores = scaled_importance(fitted, recorded.importance.depth, size, seed, n_jobs, progress)
+        now = replace(now, importance=scores)
+    elif recorded.importance:
         now = replace(now, importance=score_importance(fitted, recorded.importance.depth))
     if test := recorded.heterogeneity:
         size, seed = test.n_permutations, test.random_state

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysubgroup.array_types import Floats
+from pysubgroup.array_types import Floats, Integers
 from pysubgroup.studies.generators import censored_times, outcome_roles
 
 IRRELEVANT = (
@@ -105,7 +105,7 @@ _Columns = dict[str, Any]
 
 
 def _measurement(
-    design: Design, mean: Floats, uncommon: Floats, z: Floats, rng: np.random.Generator
+    design: Design, mean: Floats, uncommon: Floats, z: Integers, rng: np.random.Generator
 ) -> _Columns:
     noise = rng.lognormal(size=len(z)) if design.noise == "skewed" else rng.normal(size=len(z))
     return {
@@ -114,7 +114,7 @@ def _measurement(
 
 
 def _response(
-    design: Design, predictor: Floats, uncommon: Floats, z: Floats, rng: np.random.Generator
+    design: Design, predictor: Floats, uncommon: Floats, z: Integers, rng: np.random.Generator
 ) -> _Columns:
     odds = np.exp(predictor + 2.5 * uncommon * (design.noise == "unequal"))
     risk = odds if design.scale == "risk_ratio" else odds / (1 + odds)
@@ -122,14 +122,14 @@ def _response(
 
 
 def _count(
-    design: Design, log_rate: Floats, uncommon: Floats, z: Floats, rng: np.random.Generator
+    design: Design, log_rate: Floats, uncommon: Floats, z: Integers, rng: np.random.Generator
 ) -> _Columns:
     years = rng.uniform(0.25, 2, len(z))
     return {"y": rng.negative_binomial(1, 1 / (1 + years * np.exp(log_rate))), "years": years}
 
 
 def _time(
-    design: Design, log_hazard: Floats, uncommon: Floats, z: Floats, rng: np.random.Generator
+    design: Design, log_hazard: Floats, uncommon: Floats, z: Integers, rng: np.random.Generator
 ) -> _Columns:
     return censored_times(np.exp(log_hazard), _FOLLOW_UP, rng)
 

@@ -1,4 +1,4 @@
-"""The level and power of the permutation test of heterogeneity."""
+"""The level and power of the test of heterogeneity."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from pysubgroup.studies.generators import EFFECTS, OUTCOMES, mixed_trial, outcom
 from pysubgroup.studies.study import Cell, Panel, Plan, Record, Study, draw_seed
 
 _LEVEL = 0.05
-_PERMUTATIONS = 99  # with the observed value 100, so that a level of exactly 5% is possible
+_FLIPS = 99  # with the observed value 100, so that a level of exactly 5% is possible
 
 
 def simulate(rng: np.random.Generator, outcome: str, effects: str) -> Record:
@@ -16,7 +16,7 @@ def simulate(rng: np.random.Generator, outcome: str, effects: str) -> Record:
     tree = SubgroupTree(
         max_depth=0, cv_folds=0, baseline_iterations=1, random_state=draw_seed(rng), n_jobs=1
     )
-    test = tree.fit(frame, **outcome_roles(frame)).heterogeneity_test(_PERMUTATIONS, progress=False)
+    test = tree.fit(frame, **outcome_roles(frame)).heterogeneity_test(_FLIPS, progress=False)
     return {"rejection rate": test.p_value <= _LEVEL}
 
 

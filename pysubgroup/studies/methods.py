@@ -9,6 +9,8 @@ import pandas as pd
 from pysubgroup.estimator import SubgroupTree
 
 _OWN: dict[str, dict[str, Any]] = {
+    "effect": {"method": "effect"},
+    "effect-favour": {"method": "effect", "favour": "prognostic"},
     "gi": {"method": "gi"},
     "gs": {"method": "gs"},
     "gc": {"method": "gc"},
@@ -30,7 +32,8 @@ def make_tree(method: str, seed: int) -> Any:
     if method in RIVALS:
         rival = getattr(import_module("pysubgroup.studies.rivals"), RIVALS[method])
         return rival(random_state=seed, **({"n_trees": 100} if method == "vt" else {}))
-    return SubgroupTree(**_OWN[method], cv_repeats=1, random_state=seed, n_jobs=1)
+    rounds: dict[str, Any] = {} if _OWN[method]["method"] == "effect" else {"cv_repeats": 1}
+    return SubgroupTree(**_OWN[method], **rounds, random_state=seed, n_jobs=1)
 
 
 def root_variable(method: str, frame: pd.DataFrame, roles: dict[str, Any], seed: int) -> str | None:

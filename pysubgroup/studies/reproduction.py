@@ -1,6 +1,5 @@
 """Run a study by its name."""
 
-import tempfile
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -11,18 +10,20 @@ import pandas as pd
 from pysubgroup.arguments import check_whole_number
 from pysubgroup.errors import DataError
 from pysubgroup.parallel import dask_cluster, worker_count
-from pysubgroup.studies import accuracy, bias, coverage, gbsg2, heterogeneity, timing
+from pysubgroup.studies import accuracy, bias, coverage, discovery, gbsg2, heterogeneity, timing
 from pysubgroup.studies.arguments import check_choice
 from pysubgroup.studies.methods import why_unavailable
 from pysubgroup.studies.result import StudyResult
 from pysubgroup.studies.runner import run_cells
 from pysubgroup.studies.study import Cell, Plan, Record, Study
+from pysubgroup.writing import check_writable
 
 STUDIES = {
     "gbsg2": gbsg2.STUDY,
     "bias": bias.STUDY,
     "accuracy": accuracy.STUDY,
     "coverage": coverage.STUDY,
+    "discovery": discovery.STUDY,
     "heterogeneity": heterogeneity.STUDY,
     "timing": timing.STUDY,
 }
@@ -45,7 +46,7 @@ def reproduce(
 
     Parameters
     ----------
-    study : "gbsg2", "bias", "accuracy", "coverage", "heterogeneity" or "timing"
+    study : "gbsg2", "bias", "accuracy", "coverage", "discovery", "heterogeneity" or "timing"
     methods : list of str, or names joined by commas, optional
         By default all of the study's methods that can run on this machine.
     runs : int, optional
@@ -103,12 +104,12 @@ def _checkpoint_folder(out: str | PathLike[str]) -> Path:
     folder = Path(out, "checkpoints").expanduser()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for each in (folder.parent, folder):
-            tempfile.TemporaryFile(dir=each).close()
     except OSError as error:
         raise DataError(
             f"Cannot write in {str(out)!r}: {error.strerror}. Choose another folder."
         ) from None
+    for each in (folder.parent, folder):
+        check_writable(each / "probe")
     return folder
 
 

@@ -5,7 +5,8 @@ from scipy import stats
 
 from pysubgroup import DataError, DataWarning, SubgroupTree, datasets
 from pysubgroup.data import fingerprint
-from pysubgroup.inference.permutation import draw_permutation
+from pysubgroup.inference.importance import importance_permutation
+from pysubgroup.inference.permutation import draw_permutation, run_permutation_test
 from tests.tree import twin_models, twin_trees
 from tests.trials import COVARIATES, RESPONSES, awkward_trial, fit, fit_gbsg2, formula
 
@@ -23,6 +24,28 @@ def test_importance_sums_the_unpruned_trees_scores(method, depth):
     assert table.set_index("variable")["score"].to_dict() == pytest.approx(expected.to_dict())
     assert table["threshold"][0] == pytest.approx(threshold)
     assert set(table["variable"][table["important"]]) == set(expected.index[expected > threshold])
+
+
+def test_scaled_importance_divides_by_the_mean_over_permutations():
+    frame, names = awkward_trial(0, 150, 2), ["age", "count", "region"]
+    tree = fit(frame, formula("continuous", names), min_leaf_size=25, cv_folds=0)
+    table = tree.importance(2, n_permutations=20).set_index("variable")
+    frame = frame.iloc[tree.trial_.source_row].reset_index(drop=True)
+    spec = twin_models.Spec(names, "gi", min_arm_size=5, max_depth=2)
+
+    def raw(order):
+        moved = frame.assign(**{name: frame[name].array[order] for name in names})
+        twin = twin_trees.grow(twin_models.search_frame(moved, "continuous"), spec)
+        nodes = [node.rows for node in twin.values() if node.variable]
+        return sum(len(rows) ** 0.5 * pd.Series(twin_models.scores(rows, spec)) for rows in nodes)
+
+    observed = raw(np.arange(150))
+    null = pd.DataFrame([raw(importance_permutation(150, 0, k)) for k in range(20)])
+    threshold = null.max(axis=1).quantile(0.95)
+    assert table["score"].to_dict() == pytest.approx((observed / null.mean()).to_dict())
+    assert table["raw_threshold"].iloc[0] == pytest.approx(threshold)
+    assert table["important"].sum() == (observed > threshold).sum() == 1
+    assert "raw_score" not in tree.importance(2)
 
 
 def test_the_refit_on_important_variables_is_the_fit_that_lists_them():
@@ -45,10 +68,10 @@ def test_the_refit_with_no_important_variable_has_one_node():
 
 
 @pytest.mark.parametrize("kind", RESPONSES)
-def test_the_null_statistics_come_from_permuted_covariates(kind):
+def test_version_1_null_statistics_come_from_permuted_covariates(kind):
     frame = awkward_trial(3)
     tree = fit(frame, formula(kind), method="gs", cv_folds=0)
-    test = tree.heterogeneity_test(4)
+    test = run_permutation_test(tree._with_data(), 4, 0, 1, False)
     frame = frame.iloc[tree.trial_.source_row].reset_index(drop=True)
     spec = twin_models.Spec(COVARIATES, "gi", kind == "censored")
 

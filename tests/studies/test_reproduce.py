@@ -107,7 +107,7 @@ def test_a_missing_library_is_a_notice_unless_its_method_was_asked_for(monkeypat
     ("study", "options", "message"),
     [
         ("power", {}, "gbsg2, bias, accuracy"),
-        ("coverage", {"methods": "gc"}, "one of gi, gs, not 'gc'"),
+        ("coverage", {"methods": "gc"}, "one of gi, gs, effect, not 'gc'"),
         ("coverage", {"methods": []}, "one of gi, gs"),
         ("coverage", {"runs": 0}, "runs"),
         ("coverage", {"runs": 10**9}, "runs"),
