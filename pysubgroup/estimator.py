@@ -355,8 +355,8 @@ class SubgroupTree(FittedPartition):
         """Each variable's score over the unpruned tree's top `depth` levels, and the threshold.
 
         By default these are the paper's, whose threshold is for one variable at a time. With
-        `n_permutations` they are today's GUIDE's (which takes 300, and a depth of 4): scaled so that
-        an unrelated variable scores about 1, with a threshold for all variables at once.
+        `n_permutations` they are today's GUIDE's, which takes 300 and a depth of 4. An unrelated
+        variable then scores about 1, and the threshold is for all variables at once.
         """
         result, seed = self.analysis_.importance, self._seed(random_state)
         scaling = result.scaling if result else None

@@ -21,12 +21,17 @@ def keyword(name: str, value: object = ...) -> str:
     """`name` or `name=value`, and `--name` or `--name value` on the command line."""
     if value is ...:
         return either(name, _option(name))
-    return either(f"{name}={value!r}", f"{_option(name)} {value!r}")
+    return either(f"{name}={value!r}", f"{_option(name)} {typed(str(value))}")
 
 
 def ticked(name: str) -> str:
     """A keyword in backticks, where it could be taken for an ordinary word."""
     return either(f"`{name}`", _option(name))
+
+
+def typed(text: str) -> str:
+    """Windows' command prompt does not know single quotes."""
+    return text if re.fullmatch(r"[\w.=-]+", text) else f'"{repr(text)[1:-1]}"'
 
 
 def _option(name: str) -> str:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -50,6 +51,10 @@ def verify(
     if recorded.fit != Reading(format=recorded.fit.format, sha256=recorded.fit.sha256):
         # An export of the analysed frame needs none of the fit's options.
         attempts.append(lambda: repeat(read_frame(file, reading)))
+    if fitted.reading is None and reading.analysis_flag is None:
+        # A version 1 record was fitted on every row, whatever its analysis flag.
+        unflagged = replace(reading, analysis_flag="none")
+        attempts.append(lambda: repeat(read_frame(file, unflagged, recorded=recorded)))
     result = _first_with_same_data(attempts)
     print(*(printable(line.on_command_line) for line in result.lines()), sep="\n")
     if result.parts["Data"] and fitted.reading is None:

@@ -1,13 +1,12 @@
 """The wording that errors and notices share."""
 
-import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pysubgroup.wording import Message, Notice, either, keyword
+from pysubgroup.wording import Message, Notice, either, keyword, typed
 
 LONGEST_QUOTE = 60
 
@@ -49,11 +48,6 @@ def rows_with(column: str, value: object) -> str:
     return either(
         f"the reader's where={ {column: value}!r}", f"--where {typed(f'{column}={value}')}"
     )
-
-
-def typed(text: str) -> str:
-    """Windows' command prompt does not know single quotes."""
-    return text if re.fullmatch(r"[\w.=-]+", text) else f'"{repr(text)[1:-1]}"'
 
 
 def nearest(wanted: object, choices: Iterable[object], noun: str) -> str:

@@ -14,7 +14,7 @@ from pysubgroup.effects.contrasts import Limits
 from pysubgroup.effects.node import NodeFitter
 from pysubgroup.outcomes.trial_model import TrialModel, estimate_leaves
 
-_DISTINCT_CUTS = 4  # neighbouring cuts of a number are nearly one model
+_DISTINCT_CUTS = 9  # neighbouring cuts of a number are nearly one model
 
 
 class Grouping(NamedTuple):

@@ -94,7 +94,7 @@ def scaled_importance(
     scaling = PermutationScaling(
         int(n_permutations), int(seed), tuple(means.tolist()), tuple(raw.tolist()), raw_threshold
     )
-    threshold = _dividing(scores, means, raw_threshold, np.count_nonzero(raw > raw_threshold))
+    threshold = _dividing(scores, means, raw_threshold, int(np.sum(raw > raw_threshold)))
     return Importance(int(depth), tuple(scores.tolist()), threshold, scaling)
 
 

@@ -1,5 +1,6 @@
 """Older records, brought to the current layout. Nothing that they hold is lost or changed."""
 
+import ast
 import re
 from collections.abc import Iterator
 from copy import deepcopy
@@ -62,8 +63,19 @@ def _objects_at(value: Any, path: str) -> Iterator[dict[str, Any]]:
         yield from _objects_at(value.get(step), rest) if step else [value]
 
 
+def _unquoted(mark: str, text: str) -> str:
+    try:
+        return str(ast.literal_eval(mark + text + mark))
+    except (SyntaxError, ValueError):
+        return text
+
+
 def _coded(text: Any) -> dict[str, Any]:
     if isinstance(text, str) and (match := _MISSING_CODE.match(text)):
-        return {"code": "missing_code", "text": text, "fields": {"values": [match[2]]}}
+        return {
+            "code": "missing_code",
+            "text": text,
+            "fields": {"values": [_unquoted(match[1], match[2])]},
+        }
     code = next((code for words, code in _CODES.items() if words in str(text)), "other")
     return {"code": code, "text": text, "fields": {}}

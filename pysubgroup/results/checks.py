@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from pysubgroup.data.messages import listing
 from pysubgroup.data.trial import Trial
 from pysubgroup.errors import DataError
 from pysubgroup.outcomes.scale import Scale
@@ -45,11 +46,18 @@ def method_notices(trial: Trial, settings: Settings) -> Iterator[Notice]:
         yield Notice(text, "nothing_to_adjust")
 
 
-def too_few_rows(n: int, leaf_size: int, arm_size: int, needs_events: bool) -> Notice:
+def too_few_rows(trial: Trial, settings: Settings, n: int, needs_events: bool) -> Notice:
+    """`n` counts the subjects in the search."""
+    leaf_size, arm_size = settings.leaf_size(trial.n), settings.min_arm_size
+    sizes = zip(trial.schema.arms, np.bincount(trial.arm), strict=True)
+    small = [arm for arm, size in sizes if size < 2 * arm_size]
+    cause = f" Arm {listing(small)} is too small for any split." * (
+        0 < len(small) < len(trial.schema.arms)
+    )
     return Notice(
         f"Too few rows to split: no split of the {n} subjects leaves {leaf_size} on each side "
         f"({keyword('min_leaf_size')}) with {arm_size} of every arm ({keyword('min_arm_size')})"
-        f"{' and an event in every arm' if needs_events else ''}. The tree has one node.",
+        f"{' and an event in every arm' if needs_events else ''}. The tree has one node.{cause}",
         "too_few_rows",
     )
 

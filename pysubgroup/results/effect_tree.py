@@ -88,10 +88,11 @@ class EffectTree:
         if grown.test is None or node.p_value is None or settings.max_depth == 0:
             return
         fields, alpha = {"nodes": [str(node.node)]}, keyword("alpha", settings.alpha)
-        if node.node == 1 and n < 2 * settings.leaf_size(n):
-            yield too_few_rows(
-                n, settings.leaf_size(n), settings.min_arm_size, grown.fit.needed.size > 0
-            )
+        smallest = np.bincount(grown.fit.arm).min()
+        if node.node == 1 and (
+            n < 2 * settings.leaf_size(n) or smallest < 2 * settings.min_arm_size
+        ):
+            yield too_few_rows(self.model.trial, settings, n, grown.fit.needed.size > 0)
         elif node.p_value <= settings.alpha and grown.split is None and grown.test.scores.any():
             name = self.candidates.covariates[int(grown.test.scores.argmax())].name
             events = ", and an estimable effect" * (grown.fit.needed.size > 0)

@@ -103,8 +103,7 @@ class PaperTrees:
         root = result.unpruned.fits
         was_searched = rules.max_depth > 0 and trial.schema.covariates and root.loss[0] > 0
         if was_searched and len(root.loss) == 1:
-            sizes = int(root.size[0]), settings.leaf_size(trial.n), settings.min_arm_size
-            yield too_few_rows(*sizes, needs_events=rules.poisson)
+            yield too_few_rows(trial, settings, int(root.size[0]), needs_events=rules.poisson)
         if settings.method == "gi" and not rules.extended_levels:
             for name in self._ordered_by_pooled_rule(result):
                 yield Notice(

@@ -67,6 +67,7 @@ def simulate(rng: np.random.Generator, name: str, method: str) -> Record:
     frame = design.draw(rng)
     tree, roles, record = make_tree(method, draw_seed(rng)), design.roles(frame), {}
     if method in RIVALS:
+        roles["exclude"] = ["incomplete"] * (method == "mob")  # it takes no missing numbers
         first = tree.fit(frame, **roles).root_variable(frame, **roles) or ""
     else:
         scores = tree.set_params(**design.settings).fit(frame, **roles).split_scores()

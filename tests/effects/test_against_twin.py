@@ -43,7 +43,7 @@ def node_of(tree, root, number):
 @pytest.mark.parametrize(("scale", "seed", "n_arms"), CASES)
 def test_scores_and_p_values(scale, seed, n_arms):
     names = [*NAMES, "site"]
-    tree, root = fitted(scale, seed, n_arms, names)
+    tree, root = fitted(scale, seed, n_arms, names, alpha=1)
     tested = [node for node in tree.model_.nodes if node.p_value is not None]
     assert len(tested) >= 3
     for node in tested:
@@ -95,7 +95,7 @@ def test_shrunken_effects(scale, seed, n_arms):
     for split in tree.model_.splits:
         node = node_of(tree, root, split.node)
         n_values = node[split.variable].nunique(dropna=False)
-        n_splits = 2 ** (n_values - 1) - 1 if split.variable == "region" else min(n_values - 1, 4)
+        n_splits = 2 ** (n_values - 1) - 1 if split.variable == "region" else min(n_values - 1, 9)
         for child in (2 * split.node, 2 * split.node + 1):
             members = node.index.isin(node_of(tree, root, child).index)
             exact = observed(child) - observed(split.node)
@@ -106,6 +106,7 @@ def test_shrunken_effects(scale, seed, n_arms):
     assert tree.shrunken()["se"].tolist() == pytest.approx(np.sqrt(variance), abs=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore:The design matrix is rank-deficient")
 def test_covariates_are_chosen_by_forward_selection():
     frame = awkward_trial(0, 500)
     frame["y"] += (
