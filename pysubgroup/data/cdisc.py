@@ -10,10 +10,10 @@ from pysubgroup.data.attrs import column_label, labels_of
 from pysubgroup.data.columns.labels import as_flag
 from pysubgroup.data.columns.table import Table
 from pysubgroup.data.columns.values import ALL, Rows, as_levels, is_missing
-from pysubgroup.data.messages import Notices, count, example, listing, quote, rows_with
+from pysubgroup.data.messages import Notices, count, listing, quote, rows_with
 from pysubgroup.data.trial import ColumnLabel, Label
 from pysubgroup.errors import DataError
-from pysubgroup.wording import either, ticked
+from pysubgroup.wording import either, keyword, ticked
 
 ANALYSIS_FLAG = re.compile(r"ANL\d\dFL", re.IGNORECASE)
 _SIGNS_OF_ADAM = ("PARAMCD", "AVAL", "CNSR", "TRTP", "TRT01P")
@@ -56,7 +56,7 @@ def require_one_parameter(table: Table) -> None:
             f"The data hold several parameters in {table.find('PARAMCD')!r}: "
             f"{listing(choices, 30)}. Choose one with "
             f"{either('`param` of read_adam', '--param')}, as in "
-            f"{example('param', str(choices[0]))}."
+            f"{keyword('param', str(choices[0]))}."
         )
 
 

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 import numpy as np
 from numpy.typing import NDArray
 
-from pysubgroup.wording import Message, Notice, either, keyword, typed
+from pysubgroup.wording import Notice, either, typed
 
 LONGEST_QUOTE = 60
 
@@ -36,11 +36,6 @@ def row_numbers(mask: NDArray[np.bool_]) -> str:
     rows = np.flatnonzero(mask) + 1
     noun = "row" if len(rows) == 1 else "rows"
     return f"{noun} {join(map(str, rows))} (the first data row is 1)"
-
-
-def example(name: str, value: str) -> str:
-    """A keyword with its value, as it can be typed in Python and in the shell of any system."""
-    return either(f"{name}={value!r}", f"{Message(keyword(name)).on_command_line} {typed(value)}")
 
 
 def rows_with(column: str, value: object) -> str:

@@ -17,10 +17,10 @@ from pysubgroup.data.columns.labels import (
     to_label,
 )
 from pysubgroup.data.columns.table import R_INTEGER_NA, Column
-from pysubgroup.data.messages import Notices, count, example, listing, quote, row_numbers
+from pysubgroup.data.messages import Notices, count, listing, quote, row_numbers
 from pysubgroup.data.trial import Label
 from pysubgroup.errors import DataError
-from pysubgroup.wording import ticked
+from pysubgroup.wording import keyword, ticked
 
 # The analysed rows: a mask, or a slice of everything, which costs no copy.
 Rows = NDArray[np.bool_] | slice
@@ -101,7 +101,7 @@ def blanks_advice(column: Column, labels: Sequence[Label]) -> str:
     return (
         f" It is {listing(labels)} or blank, and the {count(n_blank, 'blank row')} counted as "
         "missing. If a blank means no, fill it in, or read the file with "
-        f"{example('blank_as_no', column.name)}."
+        f"{keyword('blank_as_no', column.name)}."
     )
 
 

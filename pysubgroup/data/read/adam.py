@@ -13,7 +13,7 @@ from pysubgroup.data.attrs import earlier_notices, keep_labels, labels_of, readi
 from pysubgroup.data.cdisc import require_one_parameter, values_in
 from pysubgroup.data.columns.labels import identity, to_label
 from pysubgroup.data.columns.table import Table, require_rows, to_pandas
-from pysubgroup.data.messages import Notices, count, example, listing, quote
+from pysubgroup.data.messages import Notices, count, listing, quote
 from pysubgroup.data.read import adam_rows
 from pysubgroup.data.read.files import WITH_SHEETS, announce, load_table, naming
 from pysubgroup.data.read.formats import file_format
@@ -24,7 +24,7 @@ from pysubgroup.data.read.text import local_file
 from pysubgroup.data.roles.subjects import require_distinct_subjects
 from pysubgroup.data.trial import Reading
 from pysubgroup.errors import DataError
-from pysubgroup.wording import ticked
+from pysubgroup.wording import keyword, ticked
 
 _PLANNED = ("TRTP", "TRT01P", "ARM")
 _SITE = re.compile(r"SITEID|SITEGR\d+|INVID", re.IGNORECASE)
@@ -240,7 +240,7 @@ def _outcome(table: Table, given: str | None, notices: Notices) -> str:
     raise DataError(
         f"The outcome {quote(header or 'AVAL')} has no value in the chosen rows. "
         + (
-            f"There are values in {listing(others)}: pass, say, {example('outcome', others[0])}."
+            f"There are values in {listing(others)}: pass, say, {keyword('outcome', others[0])}."
             if others
             else "Choose another parameter or visit."
         )

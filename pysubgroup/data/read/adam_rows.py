@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from pysubgroup.data.cdisc import ANALYSIS_FLAG, flagged, is_adam, values_in
 from pysubgroup.data.columns.labels import LabelIndex, as_flag
 from pysubgroup.data.columns.table import Table
-from pysubgroup.data.messages import Notices, count, example, listing, nearest, quote, rows_with
+from pysubgroup.data.messages import Notices, count, listing, nearest, quote, rows_with
 from pysubgroup.data.read.rows import keep, levels_of
 from pysubgroup.data.roles.subjects import repeated_subjects, require_distinct_subjects
 from pysubgroup.data.trial import Label, Reading
 from pysubgroup.errors import DataError
-from pysubgroup.wording import ticked
+from pysubgroup.wording import keyword, ticked
 
 VISITS = ("AVISIT", "AVISITN", "VISIT", "VISITNUM")
 # What else gives a subject several rows for one parameter and visit.
@@ -112,7 +112,7 @@ def require_one_row_each(frame: pd.DataFrame, kind: str, notices: Notices) -> No
         if len(visits) > 1:
             raise DataError(
                 f"The data hold several visits: {listing(visits, 30)}. Choose one with "
-                f"{ticked('visit')}, as in {example('visit', str(visits[-1]))}."
+                f"{ticked('visit')}, as in {keyword('visit', str(visits[-1]))}."
             )
         remedy = next(_remedies(frame), f"Remove the repeats, or choose with {ticked('where')}.")
         require_distinct_subjects(table, kind[0].upper() + kind[1:], remedy)
@@ -184,7 +184,7 @@ def _remedies(frame: pd.DataFrame) -> Iterator[str]:
             n_subjects = len(np.unique(kept))
             if len(kept) == len(subjects) or (is_flag and not as_flag(value)):
                 continue
-            option = example("analysis_flag", header) if is_flag else rows_with(header, value)
+            option = keyword("analysis_flag", header) if is_flag else rows_with(header, value)
             text = f"The rows differ in {quote(header)}: {listing(values)}. Choose, as in {option}."
             choices.append((-n_subjects, len(kept) > n_subjects, not is_flag, len(choices), text))
     return (choice[-1] for choice in sorted(choices))

@@ -11,10 +11,10 @@ from pysubgroup.data.attrs import reading_of
 from pysubgroup.data.columns.labels import fold, identity, is_missing_code, to_label
 from pysubgroup.data.columns.table import Column
 from pysubgroup.data.columns.values import distinct, is_missing, tally
-from pysubgroup.data.messages import Notices, example, listing, quote
+from pysubgroup.data.messages import Notices, listing, quote
 from pysubgroup.data.trial import Reading
 from pysubgroup.errors import DataError
-from pysubgroup.wording import Notice, ticked
+from pysubgroup.wording import Notice, keyword, ticked
 
 
 class MissingCodes:
@@ -81,7 +81,7 @@ class FitsCodes:
         if self._flags and fold(column.name) in self._flags and is_missing(column).any():
             raise DataError(
                 f"Column {quote(column.name)} has blanks, which the fit read as no. Fill them in, "
-                f"or read the file with {example('blank_as_no', column.name)}."
+                f"or read the file with {keyword('blank_as_no', column.name)}."
             )
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from pysubgroup.data.cdisc import ANALYSIS_FLAG
 from pysubgroup.data.columns.labels import fold
 from pysubgroup.data.columns.table import Table
-from pysubgroup.data.messages import Notices, example, listing, quote
+from pysubgroup.data.messages import Notices, listing, quote
 from pysubgroup.data.read.adam import subject_rows
 from pysubgroup.data.read.adam_rows import VISITS, has_rows_to_choose
 from pysubgroup.data.read.files import announce, checksum, load_table, plain_rows
@@ -19,7 +19,7 @@ from pysubgroup.data.read.options import asks_for_adam, over
 from pysubgroup.data.read.text import local_file
 from pysubgroup.data.trial import Reading
 from pysubgroup.errors import DataError
-from pysubgroup.wording import ticked
+from pysubgroup.wording import keyword, ticked
 
 Purpose = Literal["verify", "evaluate", "predict"]
 
@@ -141,7 +141,7 @@ class RecordedReading:
             raise DataError(
                 f"The fit kept the population {listing(absent)}, which this file lacks. Give the "
                 f"ADSL that has it with {ticked('adsl')}, name another flag, or keep everyone "
-                f"with {example('population', 'none')}."
+                f"with {keyword('population', 'none')}."
             )
         flag = given.analysis_flag
         if flag is None and not any(map(ANALYSIS_FLAG.fullmatch, populations)):

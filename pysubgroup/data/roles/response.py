@@ -19,7 +19,7 @@ from pysubgroup.data.columns.values import (
     blanks_advice,
     is_missing,
 )
-from pysubgroup.data.messages import Notices, example, join, listing, quote, row_numbers
+from pysubgroup.data.messages import Notices, join, listing, quote, row_numbers
 from pysubgroup.data.trial import Estimand, Label, OutcomeKind, Roles
 from pysubgroup.errors import DataError
 from pysubgroup.wording import keyword, ticked
@@ -101,7 +101,7 @@ def read_censored(
             "nobody_censored",
             f"{name} is either an event or missing, so nobody was analysed as censored. If a blank "
             "means no event, as in a flag such as DTHFL, fill it in or read the file with "
-            f"{example('blank_as_no', event.name)}: the estimates are biased without those "
+            f"{keyword('blank_as_no', event.name)}: the estimates are biased without those "
             "subjects.",
         )
     return OutcomeValues("censored", times[rows].astype(np.float64), happened, values)
