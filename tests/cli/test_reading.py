@@ -14,6 +14,7 @@ from pysubgroup import SubgroupTree, load, read_adam
 from tests.cli.commands import fit_json, refused, run, saved
 from tests.data import bds
 from tests.data.samples import quietly
+from tests.records.documents import put, signed
 
 ROWS = bds.analysed()
 ONE_SPLIT = ["--cv-folds", 0, "--max-depth", 1]
@@ -168,3 +169,14 @@ def test_guides_fit_only_roles_give_the_adjusted_effect(tmp_path):
     assert result["overall"][0]["effect"] == pytest.approx(expected)
     assert [x.name for x in load(tmp_path / "m.json").model_.schema.covariates] == ["SEX"]
     run("verify", tmp_path / "m.json", tmp_path / "t.dsc")
+
+
+def test_a_record_that_knows_no_reading_verifies_with_its_unflagged_rows(tmp_path):
+    """As in version 1, which did not apply the analysis flag."""
+    rows = ROWS.assign(AVAL=ROWS["AGE"], CNSR=0, ANL01FL=np.where(ROWS["AGE"] % 9, "Y", ""))
+    data, model = saved(rows, tmp_path, "adtte.csv"), tmp_path / "m.json"
+    population = ["--population", "ITTFL"]
+    options = ["--covariates", "SEX", "--analysis-flag", "none", *ONE_SPLIT, "--save", model]
+    assert fit_json(data, *population, *options)["n"] == len(ROWS)
+    signed(put(json.loads(model.read_text()), "model.reading", None), model)
+    run("verify", model, data, *population)
