@@ -121,6 +121,13 @@ class SettingOptions:
     ] = None
     estimand: EstimandOptions = field(default_factory=EstimandOptions)
     alpha: Annotated[float, _setting(help="The effect tree splits at a p-value up to this.")] = 0.05
+    favour: Annotated[
+        str,
+        _setting(
+            metavar="none|prognostic",
+            help="Give half of the effect tree's test to the model's covariates.",
+        ),
+    ] = "none"
     grouping: Annotated[
         str, _setting(metavar="mean|quartiles", help="Where Gi and Gs cut a number to score it.")
     ] = "mean"

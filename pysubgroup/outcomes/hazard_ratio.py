@@ -17,7 +17,7 @@ from pysubgroup.outcomes.glm import at_limit
 from pysubgroup.outcomes.leaves import Cells, LeafEstimates
 from pysubgroup.outcomes.scale import Regression, Scale, SearchResponse
 from pysubgroup.outcomes.subjects import Subjects
-from pysubgroup.survival.cox import PartialLikelihood, fit_cox
+from pysubgroup.survival.cox import PartialLikelihood, fit_cox, fit_cox_to_groups
 from pysubgroup.survival.risk_sets import RiskSets, tied_time_ranks
 
 
@@ -75,7 +75,8 @@ class HazardRatio(Scale):
 
     def estimate(self, subjects: Subjects, cells: Cells) -> LeafEstimates:
         period, design = _periods(subjects, cells), cells.design(subjects.x)
-        fit = fit_cox(self.risk_sets(by_period(subjects, period[cells.index])), design)
+        sets = self.risk_sets(by_period(subjects, period[cells.index]))
+        fit = (fit_cox_to_groups if design.shape[1] == cells.count else fit_cox)(sets, design)
         is_finite = fit.is_estimable(np.eye(design.shape[1]))
         if not is_finite[cells.count : design.shape[1] - subjects.x.shape[1]].all():
             # With a leaf's slope at infinity, no standard error can be trusted.
@@ -112,7 +113,7 @@ class HazardRatio(Scale):
         return found
 
     def search_response(self, subjects: Subjects) -> SearchResponse:
-        """The paper's Section 4: the exposure is the baseline cumulative hazard."""
+        """The paper's Section 6: the exposure is the baseline cumulative hazard."""
         sets, offset = self.risk_sets(subjects), np.zeros(subjects.n)
         if subjects.is_adjusted:
             offset = self.search_offset(subjects)

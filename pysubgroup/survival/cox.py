@@ -1,5 +1,6 @@
 """Cox's partial likelihood. Every Cox model in the package is fitted through it."""
 
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -17,6 +18,21 @@ class AtRisk(Protocol):
     def over_subjects(self, values: Floats) -> Floats: ...
 
     def over_events(self, values: Floats) -> Floats: ...
+
+
+@dataclass
+class GroupCounts:
+    """Risk sets as the numbers at risk (..., group, risk set), for groups with one predictor."""
+
+    at_risk: Floats
+    events: Floats
+    deaths: Floats
+
+    def over_subjects(self, values: Floats) -> Floats:
+        return (values.swapaxes(-1, -2) @ self.at_risk).swapaxes(-1, -2)
+
+    def over_events(self, values: Floats) -> Floats:
+        return (self.at_risk @ values[..., None])[..., 0]
 
 
 class PartialLikelihood:
@@ -50,10 +66,20 @@ class PartialLikelihood:
         )
 
 
-def fit_cox(sets: AtRisk, design: Floats, offset: Floats | float = 0.0) -> Maximum:
+def fit_cox(
+    sets: AtRisk, design: Floats, offset: Floats | float = 0.0, start: Floats | None = None
+) -> Maximum:
     """The columns of `design` should be on the scale of 1."""
 
     def derivatives(coefficients: Floats) -> Derivatives:
         return PartialLikelihood(sets, design, design @ coefficients + offset).derivatives()
 
-    return maximise(derivatives, design, np.zeros(design.shape[1]))
+    return maximise(derivatives, design, np.zeros(design.shape[1]) if start is None else start)
+
+
+def fit_cox_to_groups(sets: AtRisk, indicators: Floats) -> Maximum:
+    """`fit_cox` when each subject is in one group, which is faster from the groups' counts."""
+    groups = GroupCounts(sets.over_subjects(indicators).T, sets.events @ indicators, sets.deaths)
+    expected = groups.over_events(sets.deaths / groups.at_risk.sum(axis=0))
+    start = np.log((groups.events + 0.1) / (expected + 0.1))
+    return fit_cox(groups, np.eye(len(start)), start=start)

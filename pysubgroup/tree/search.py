@@ -67,7 +67,10 @@ class Search:
         problem = self.problem
         subjects = problem.scale.resample(problem.subjects, draw.rows)
         searched = problem.scale.is_informative(subjects)
-        rows, subjects = draw.rows[searched], subjects.take(searched)
+        rows, subjects = (
+            draw.rows[searched],
+            subjects if searched.all() else subjects.take(searched),
+        )
         multiplicity = np.bincount(rows, minlength=problem.n).astype(np.float64)
         folds = held_out_rows(rows, draw.folds[:, searched]) if len(draw.folds) else None
         found = problem.scale.search_response(subjects)

@@ -70,7 +70,7 @@ def test_every_setting_and_role_of_the_library_is_an_option():
     defaults |= defaults.pop("estimand")
     defaults["random_state"] = defaults.pop("seed")
     assert defaults == asdict(Settings())
-    roles = inspect.signature(SubgroupTree.fit).parameters.keys() - {"self", "frame"}
+    roles = inspect.signature(SubgroupTree.fit).parameters.keys() - {"self", "frame", "progress"}
     assert {field.name for field in fields(RoleOptions)} == roles
 
 
@@ -154,7 +154,7 @@ def test_a_figure_that_cannot_be_drawn_costs_no_other_result(gbsg2, tmp_path):
         (["--covariates", "progrc"], "Did you mean 'progrec'"),
         (["--reference", "No therapy"], "is not an arm of 'horTh'"),
         (["--method", "gx"], "--method must be 'gi' or 'gs' or 'gc'"),
-        (["--method", "gc"], "Use Gi (--method 'gi')"),
+        (["--method", "gc"], "Use Gi (--method gi)"),
         (["--cv-folds", 1], "--cv-folds must be at least 2"),
         (["--cv-repeats", "many"], "--cv-repeats must be a whole number"),
         (["--se-rule", "nan"], "--se-rule must be a number"),

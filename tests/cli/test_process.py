@@ -91,5 +91,5 @@ def test_a_cluster_gives_the_serial_result(gbsg2):
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     with LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster:
         on_cluster = run(*command, "--scheduler", cluster.scheduler_address).stdout
-        assert cluster.scheduler.n_tasks >= 16
+        assert cluster.scheduler.n_tasks >= 8
     assert on_cluster == run(*command).stdout

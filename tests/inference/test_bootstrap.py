@@ -1,5 +1,7 @@
 """The bootstrap against a twin that refits each resample through the public interface."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,10 +12,10 @@ from pysubgroup.inference.bootstrap import replay_resamples
 from tests.trials import RESPONSES, awkward_trial, fit, fit_gbsg2, formula
 
 
-def refits(tree, frame, model, n_resamples, **settings):
+def refits(tree, frame, model, n_resamples, folds="folds", **settings):
     for sample in replay_resamples(tree._with_data(), n_resamples, 0):
         rows = frame.iloc[tree.trial_.source_row[sample.rows]]
-        yield rows, fit(rows, model, folds=sample.folds, **settings)
+        yield rows, fit(rows, model, folds=getattr(sample, folds), **settings)
 
 
 @pytest.mark.parametrize("kind", RESPONSES)
@@ -31,6 +33,8 @@ def test_the_papers_intervals_and_stability(kind):
             own = pd.Series(fitted[list(zip(new_leaf, frame["arm"], strict=True))].to_numpy())
             means.append(own.groupby([leaf, frame["arm"]]).mean())
             effects.append(means[-1].unstack()[["B", "C"]].sub(means[-1].unstack()["A"], axis=0))
+    for _, refit in refits(tree, frame, model, 8, "folds_by_subject"):
+        new_leaf = refit.apply(frame)
         roots += list(refit.splits_["variable"][:1])
         a, others = leaf == leaf[0], [new_leaf == node for node in set(new_leaf)]
         overlaps.append(max((a & b).sum() / (a | b).sum() for b in others))
@@ -54,6 +58,33 @@ def test_the_papers_intervals_and_stability(kind):
     assert stability.leaves.set_index("node")["mean_jaccard"][leaf[0]] == pytest.approx(
         np.mean(overlaps)
     )
+
+
+def test_stability_keeps_a_subjects_copies_in_one_fold():
+    rng = np.random.default_rng(0)
+    noise = pd.DataFrame(rng.normal(size=(400, 6)), columns=[*"abcde", "y"]).assign(
+        z=rng.integers(2, size=400)
+    )
+    tree = fit(noise, "y ~ z | .")
+    for drawn in replay_resamples(tree._with_data(), 3, 0):
+        n_folds = [pd.Series(x[0]).groupby(drawn.rows).nunique().max() for x in drawn[1:3]]
+        assert n_folds[0] > n_folds[1] == 1
+    result = tree.bootstrap(100)
+    assert np.mean([bool(each.splits) for each in result.replicates]) > 0.2  # the intervals' trees
+    assert result.stability().no_split_share > 0.9
+
+
+def test_cautions():
+    tree = fit_gbsg2(cv_repeats=1)
+    result = tree.bootstrap(50)
+    assert [result.resamples_needed("simultaneous", x) for x in (0.8, 0.95, 0.99)] == [50, 100, 500]
+    assert result.cautions("naive") == ["", ""]
+    assert all("too few resamples" in each for each in result.cautions("calibrated"))
+    same = replace(
+        result,
+        replicates=tuple(replace(x, effect=np.divide(x.effect, 10)) for x in result.replicates),
+    )
+    assert same.cautions() == ["narrower than naive"] * 2 and "narrower than naive" in repr(same)
 
 
 @pytest.mark.parametrize(("kind", "column"), [("continuous", "y"), ("binary", "cured")])

@@ -78,6 +78,7 @@ def test_labels_keep_their_values_and_types(tmp_path, levels):
 def test_a_record_does_not_grow_with_the_subjects(tmp_path):
     frame = awkward_trial(0, n=5_000).assign(patient=[f"P-{k}" for k in range(5_000)])
     tree = fit(frame, "cured ~ arm | . - y - time - died", cv_folds=0, max_depth=1)
+    tree.heterogeneity_test(19)  # whose every flip is kept
     tree.save(tmp_path / "m.json")
     text = (tmp_path / "m.json").read_text()
     assert "P-" not in text and len(text) < 8_000

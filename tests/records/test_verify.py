@@ -33,7 +33,12 @@ def different(*arguments):
 def test_the_same_data_in_another_shape(files, tmp_path):
     frame = load_gbsg2().sample(frac=1, random_state=0).iloc[:, ::-1].assign(added=range(686))
     lines = run("verify", files[0], saved(frame, tmp_path)).stdout.splitlines()
-    assert lines[-4:-1] == ["Importance: same", "Heterogeneity: same", "Bootstrap: same"]
+    assert lines[-5:-1] == [
+        "Importance: same",
+        "Heterogeneity: same",
+        "Shrunken: same",
+        "Bootstrap: same",
+    ]
     assert lines[-1].startswith("VERIFIED")
 
 
@@ -74,7 +79,7 @@ def test_one_changed_cell_fails_even_if_the_tree_stands(files, tmp_path):
     frame.loc[0, "estrec"] += 1
     parts, text = different(files[0], saved(frame, tmp_path))
     assert "Data" in parts and "Tree: same" in text and "Effects: same" in text
-    assert "Not repeated on other data: importance, heterogeneity, bootstrap." in text
+    assert "Not repeated on other data: importance, heterogeneity, shrunken, bootstrap." in text
 
 
 def test_another_tree_is_named_by_its_rules(files, tmp_path):

@@ -138,12 +138,15 @@ def _crossed(key: Integers, values: NDArray[np.generic]) -> Integers:
 
 
 def _pattern(columns: Iterable[NDArray[np.generic]], n: int) -> Integers:
-    key = np.zeros(n, np.int64)
+    key, most = np.zeros(n, np.int64), 1
     for values in columns:
-        key = _crossed(key, values)
+        if values.dtype.kind == "u" and (base := int(values.max()) + 1) * most < 2**40:
+            key, most = key * base + values.astype(np.int64), most * base  # codes need no hashing
+            continue
+        key, most = _crossed(key, values), n
         if key.max() >= n - MANY:  # too few repeats are left to judge by
             break
-    return key
+    return pd.factorize(key)[0].astype(np.int64)
 
 
 def _always_in_one_arm(key: Integers, arm: Integers) -> bool:

@@ -1,14 +1,12 @@
 """Cox likelihood ratio statistics, with Breslow ties, for many candidate splits at once."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pysubgroup.array_types import Flags, Floats, Integers
 from pysubgroup.data import Trial
 from pysubgroup.studies.rivals.candidates import Candidates, Scan, Subjects
 from pysubgroup.studies.rivals.greedy import Criterion
-from pysubgroup.survival.cox import PartialLikelihood
+from pysubgroup.survival.cox import GroupCounts, PartialLikelihood
 from pysubgroup.survival.risk_sets import RiskSets, tied_time_ranks
 
 # Columns of designs, over the cells: left control, left treated, right control, right treated.
@@ -16,21 +14,6 @@ TREATED, LEFT, TREATED_LEFT = (0, 1, 0, 1), (1, 1, 0, 0), (0, 1, 0, 0)
 _EVENTS = 2  # which quantity of the sums
 _VALUES_PER_BATCH = 2**15
 _MOST_STEPS = 200
-
-
-@dataclass
-class _CellCounts:
-    """The risk sets of several models, as the numbers at risk (model, cell, time)."""
-
-    at_risk: Floats
-    events: Floats
-    deaths: Floats
-
-    def over_subjects(self, values: Floats) -> Floats:
-        return (values.swapaxes(1, 2) @ self.at_risk).swapaxes(1, 2)
-
-    def over_events(self, values: Floats) -> Floats:
-        return (self.at_risk @ values[:, :, None])[..., 0]
 
 
 class EventTimes:
@@ -51,7 +34,7 @@ class EventTimes:
 
     def log_likelihood(self, at_risk: Floats, events: Floats, log_risk: Floats) -> Floats:
         """Of models with the axes (model, cell), and (model, cell, time) for `at_risk`."""
-        sets = _CellCounts(at_risk, events, self.deaths)
+        sets = GroupCounts(at_risk, events, self.deaths)
         return PartialLikelihood(sets, np.empty((events.shape[1], 0)), log_risk).value
 
     def maximise(
@@ -66,7 +49,7 @@ class EventTimes:
         ridge = 1e-12 * self.deaths.sum() * np.eye(design.shape[1])
         for _ in range(_MOST_STEPS):
             point = log_risk[active] + step
-            likelihood = PartialLikelihood(_CellCounts(at_risk, events, self.deaths), design, point)
+            likelihood = PartialLikelihood(GroupCounts(at_risk, events, self.deaths), design, point)
             value, (_, score, information) = likelihood.value, likelihood.derivatives()
             newton = np.linalg.solve(information + ridge, score[:, :, None])[..., 0]
 
