@@ -335,7 +335,7 @@ class SubgroupTree(FittedPartition):
         self._analysis = replace(self.analysis_, shrunken=result)
         return result.frame(self.model_, level)
 
-    def summary(self, progress: bool | None = None) -> Analysis:
+    def presented(self, progress: bool | None = None) -> Analysis:
         """`analysis_`, with the test and the shrunken effects that every display leads with."""
         if self._fitted is not None:
             if self.analysis_.heterogeneity is None and self.model_.schema.covariates:
@@ -421,7 +421,7 @@ class SubgroupTree(FittedPartition):
         from pysubgroup.reporting.plots import plot_tree
 
         return plot_tree(
-            self.summary(),
+            self.presented(),
             self._trial_if_held(),
             kind=kind,
             level=level,
@@ -443,7 +443,7 @@ class SubgroupTree(FittedPartition):
         """
         from pysubgroup.reporting.plots import plot_forest
 
-        return plot_forest(self.summary(), kind=kind, level=level)
+        return plot_forest(self.presented(), kind=kind, level=level)
 
     def plot_pruning(self) -> "Figure":
         """The cross-validated loss of each subtree."""
@@ -510,7 +510,7 @@ class SubgroupTree(FittedPartition):
         """Write the settings, provenance and results as JSON, without any subject's row."""
         from pysubgroup.records.file import write_record
 
-        write_record(self.summary(), path)
+        write_record(self.presented(), path)
 
     def to_r(self, name: str = "assign_subgroup") -> str:
         """The source of an R function that gives each row of a data frame its leaf."""
@@ -521,12 +521,12 @@ class SubgroupTree(FittedPartition):
     def __str__(self) -> str:
         from pysubgroup.reporting.console.analysis import format_analysis
 
-        return format_analysis(self.summary()) if self._is_fitted() else repr(self)
+        return format_analysis(self.presented()) if self._is_fitted() else repr(self)
 
     def _repr_html_(self) -> str | None:
         from pysubgroup.reporting.html.report import notebook_html
 
-        return notebook_html(self.summary()) if self._is_fitted() else None
+        return notebook_html(self.presented()) if self._is_fitted() else None
 
     def __repr__(self) -> str:
         changed = {k: v for k, v in self.get_params().items() if v != _DEFAULTS[k] or k == "method"}
@@ -549,7 +549,7 @@ class SubgroupTree(FittedPartition):
 
     def _complete_inference(self, progress: bool | None) -> list[str]:
         """Run each missing part with its defaults. Returns why any of them could not be run."""
-        analysis = self.summary(progress)
+        analysis = self.presented(progress)
         reasons: list[str] = []
         parts: list[tuple[object, Callable[[], object]]] = [
             (analysis.bootstrap, partial(self.bootstrap, progress=progress)),

@@ -36,7 +36,7 @@ def run_inference(tree: "SubgroupTree", wanted: InferenceOptions, work: WorkOpti
         if wanted.heterogeneity or wanted.permutations:
             size = _given(n_permutations=wanted.permutations)
             tree.heterogeneity_test(**size, progress=work.progress)
-        tree.summary(work.progress)
+        tree.presented(work.progress)
         if wanted.bootstrap:
             tree.bootstrap(wanted.bootstrap, progress=work.progress)
 
