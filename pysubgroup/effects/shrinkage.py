@@ -8,7 +8,7 @@ import numpy as np
 from pysubgroup.array_types import Floats, Integers
 from pysubgroup.data.splits import Split, assign_leaves, is_under, leaf_numbers
 from pysubgroup.data.trial import Covariate, CovariateKind, Features
-from pysubgroup.effects.averaging import Subsets, shrunken_steps
+from pysubgroup.effects.averaging import NO_DIFFERENCE, Subsets, shrunken_steps
 from pysubgroup.effects.columns import Candidates
 from pysubgroup.effects.contrasts import Limits
 from pysubgroup.effects.node import NodeFitter
@@ -86,7 +86,7 @@ def shrink_levels(
             [each.effect - start for each, (start, _) in zip(groupings, starts, strict=True)]
         ),
         chance=np.concatenate(
-            [[_chance(True, each.n_levels)] * each.n_levels for each in groupings]
+            [[_chance(True, each.n_levels) / NO_DIFFERENCE] * each.n_levels for each in groupings]
         ),
     )
     node = NodeFitter(model.scale, model.subjects).fit()
