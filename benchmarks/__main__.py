@@ -18,10 +18,12 @@ def main() -> None:
         part.__name__: part
         for part in (
             against_r.simulated,
+            against_r.effect_tree,
             against_r.gbsg2,
             against_r.adjusted,
             scaling.rows,
             scaling.columns,
+            scaling.effect_scaling,
             start_up.commands,
         )
     }

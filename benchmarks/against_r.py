@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.measure import Row, duration, median_seconds, seconds
-from benchmarks.trials import GBSG2, SIMULATED, continuous_trial, marker_trial, timed_tree
+from benchmarks.trials import GBSG2, SIMULATED, continuous_trial, fit_with, marker_trial, timed_tree
 from pysubgroup import SubgroupTree, datasets
 from pysubgroup.validation import rbridge
 
@@ -38,8 +38,22 @@ def simulated(quick: bool) -> Iterator[Row]:
             yield Row(work, f"{both}lmtree {duration(lmtree)}", "lmtree / ours", lmtree / ours)
 
 
+def effect_tree(quick: bool) -> Iterator[Row]:
+    frame = continuous_trial(n := 300 if quick else 2_000)
+    calls: dict[str, Callable[[], object]] = {
+        "Effect tree": partial(SubgroupTree("effect").fit, frame, SIMULATED),
+        "Effect tree with shrunken effects": partial(fit_with, "effect", frame),
+        "lmtree": _peer("lmtree", "lmtree_call(frame)", frame),
+    }
+    times = median_seconds(calls, 1 if quick else 11)
+    lmtree = times.pop("lmtree")
+    for work, ours in times.items():
+        both = f"{duration(ours)}; lmtree {duration(lmtree)}"
+        yield Row(f"{work}, {n:,} × 20", both, "ours / lmtree", ours / lmtree)
+
+
 def gbsg2(quick: bool) -> Iterator[Row]:
-    frame, n_resamples = datasets.load_gbsg2(), 10 if quick else 1_000
+    frame, n_resamples = datasets.load_gbsg2(), 10 if quick else 500
     rpart_fit = _peer("rpart_fit", "rpart_call(frame, 'survival::Surv(time, cens) ~ .')", frame)
     calls: dict[str, Callable[[], object]]
     calls = {"fit": partial(timed_tree().fit, frame, GBSG2), "rpart": rpart_fit}
@@ -51,12 +65,12 @@ def gbsg2(quick: bool) -> Iterator[Row]:
     calls = {
         "one": partial(trees[0].bootstrap, n_resamples, progress=False),
         "two": partial(trees[1].bootstrap, n_resamples, progress=False),
-        "rpart": lambda: [rpart_fit() for _ in range(n_resamples // 2)],
+        "rpart": lambda: [rpart_fit() for _ in range(n_resamples)],
     }
-    one, two, half = median_seconds(calls, 1 if quick else 7).values()
-    work = f"{n_resamples:,} bootstrap refits of GBSG2"
-    times = f"{duration(one)}; rpart {duration(2 * half / n_resamples)} a fit"
-    yield Row(work, times, "a refit / rpart", one / (2 * half))
+    one, two, rpart = median_seconds(calls, 1 if quick else 7).values()
+    work = f"{n_resamples:,} resamples of GBSG2, each with two refits"
+    times = f"{duration(one)}; rpart {duration(rpart / n_resamples)} a fit"
+    yield Row(work, times, "a refit / rpart", one / (2 * rpart))
     yield Row(f"{work}, two cores", duration(two), "one core / two", one / two)
 
 
@@ -70,4 +84,4 @@ def adjusted(quick: bool) -> Iterator[Row]:
     for n_jobs, cores in ((1, "one core"), (2, "two cores")):
         tree.set_params(n_jobs=n_jobs).bootstrap(2, progress=False)
         time = seconds(partial(tree.bootstrap, n_resamples, progress=False))
-        yield Row(f"{work}, {n_resamples} refits, {cores}", "", "seconds", time)
+        yield Row(f"{work}, {n_resamples} resamples, {cores}", "", "seconds", time)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from benchmarks.measure import Row, duration, median_seconds
-from benchmarks.trials import SIMULATED, continuous_trial, marker_trial, timed_tree
+from benchmarks.trials import SIMULATED, continuous_trial, fit_with, marker_trial, timed_tree
 
 
 class Cost(NamedTuple):
@@ -24,7 +24,7 @@ class Cost(NamedTuple):
 
 def rows(quick: bool) -> Iterator[Row]:
     n = 1_000 if quick else 100_000
-    cost = _in_new_process(continuous_trial, n, quick)
+    cost = _in_new_process("gi", continuous_trial, n, quick)
     work = f"Gi, {10 * n:,} × 20 against {n:,} × 20"
     yield _time_row(work, cost)
     memory = f"peak {cost.peak_bytes / 1e6:.0f} MB; frame {cost.frame_bytes / 1e6:.0f} MB"
@@ -36,8 +36,18 @@ def rows(quick: bool) -> Iterator[Row]:
 
 def columns(quick: bool) -> Iterator[Row]:
     n = 50 if quick else 5_000
-    cost = _in_new_process(marker_trial, n, quick)
+    cost = _in_new_process("gi", marker_trial, n, quick)
     work = f"Gi, 1,500 × {10 * n:,} markers against {n:,}"
+    yield _time_row(work, cost)
+    yield Row(work, "", "peak GB", cost.peak_bytes / 1e9)
+
+
+def effect_scaling(quick: bool) -> Iterator[Row]:
+    n, n_markers = (1_000, 50) if quick else (20_000, 5_000)
+    cost = _in_new_process("effect", continuous_trial, n, quick)
+    yield _time_row(f"Effect tree with shrunken effects, {10 * n:,} × 20 against {n:,} × 20", cost)
+    cost = _in_new_process("effect", marker_trial, n_markers, quick)
+    work = f"The same, 1,500 × {10 * n_markers:,} markers against {n_markers:,}"
     yield _time_row(work, cost)
     yield Row(work, "", "peak GB", cost.peak_bytes / 1e9)
 
@@ -47,16 +57,18 @@ def _time_row(work: str, cost: Cost) -> Row:
     return Row(work, times, "ratio of times", cost.large_seconds / cost.small_seconds)
 
 
-def _in_new_process(make: Callable[[int], pd.DataFrame], size: int, quick: bool) -> Cost:
+def _in_new_process(
+    method: str, make: Callable[[int], pd.DataFrame], size: int, quick: bool
+) -> Cost:
     timed_tree().fit(continuous_trial(200), SIMULATED)  # or the compiler's memory would count
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(_cost, make, size, 1 if quick else 5).result()
+        return pool.submit(
+            _cost, method, make, size, 1 if quick else 5 if method == "gi" else 3
+        ).result()
 
 
-def _cost(make: Callable[[int], pd.DataFrame], size: int, rounds: int) -> Cost:
-    def fit(frame: pd.DataFrame) -> None:
-        timed_tree().fit(frame, SIMULATED)
-
+def _cost(method: str, make: Callable[[int], pd.DataFrame], size: int, rounds: int) -> Cost:
+    fit = partial(fit_with, method)
     fit(continuous_trial(200))
     start, large = _peak_bytes(), make(10 * size)
     fit(large)

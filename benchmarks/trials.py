@@ -22,6 +22,14 @@ def marker_trial(n_markers: int) -> pd.DataFrame:
     return studies.marker_trial("M2", 1_500, n_markers).frame
 
 
+def fit_with(method: str, frame: pd.DataFrame) -> None:
+    """The effect tree has its defaults, and its shrunken effects are part of the time."""
+    if method == "effect":
+        SubgroupTree(method).fit(frame, SIMULATED, progress=False).shrunken()
+    else:
+        timed_tree(method).fit(frame, SIMULATED)
+
+
 def timed_tree(method: str = "gi") -> SubgroupTree:
     """One thread and one round of folds. The defaults are 10 folds, n/20 a leaf and depth 10."""
     return SubgroupTree(method, cv_repeats=1, n_jobs=1)

@@ -12,7 +12,10 @@ from pysubgroup.cli.streams import tell
 def reproduce(
     study: Annotated[
         str,
-        typer.Argument(help="gbsg2, bias, accuracy, coverage, discovery, heterogeneity or timing."),
+        typer.Argument(
+            help="gbsg2, bias, accuracy, coverage, discovery, "
+            "heterogeneity, importance, prespecified or timing."
+        ),
     ],
     work: WorkOptions,
     out: Annotated[

@@ -92,7 +92,15 @@ def arms_frame(
             for leaf, arm in arms
         ]
         frame["mean"] = np.nan
-        frame["relative_hazard"] = np.where(comparable, np.exp(value - value[0]), np.nan)
+        # Where an effect is not estimable, its arm's log risk is only where the fit stopped.
+        is_lost = [
+            x for leaf in leaves for x in (False, *(np.isnan(e.effect) for e in leaf.effects))
+        ]
+        comparable = [
+            x and not (lost and is_adjusted) for x, lost in zip(comparable, is_lost, strict=True)
+        ]
+        with np.errstate(over="ignore"):
+            frame["relative_hazard"] = np.where(comparable, np.exp(value - value[0]), np.nan)
         return frame
     se = np.array([arm.se for _, arm in arms]) if se is None else se
     frame["mean"], frame["se"] = value, se

@@ -10,7 +10,17 @@ import pandas as pd
 from pysubgroup.arguments import check_whole_number
 from pysubgroup.errors import DataError
 from pysubgroup.parallel import dask_cluster, worker_count
-from pysubgroup.studies import accuracy, bias, coverage, discovery, gbsg2, heterogeneity, timing
+from pysubgroup.studies import (
+    accuracy,
+    bias,
+    coverage,
+    discovery,
+    gbsg2,
+    heterogeneity,
+    importance,
+    prespecified,
+    timing,
+)
 from pysubgroup.studies.arguments import check_choice
 from pysubgroup.studies.methods import why_unavailable
 from pysubgroup.studies.result import StudyResult
@@ -25,6 +35,8 @@ STUDIES = {
     "coverage": coverage.STUDY,
     "discovery": discovery.STUDY,
     "heterogeneity": heterogeneity.STUDY,
+    "importance": importance.STUDY,
+    "prespecified": prespecified.STUDY,
     "timing": timing.STUDY,
 }
 _MOST_RUNS = 1_000_000
@@ -46,7 +58,9 @@ def reproduce(
 
     Parameters
     ----------
-    study : "gbsg2", "bias", "accuracy", "coverage", "discovery", "heterogeneity" or "timing"
+    study : str
+        "gbsg2", "bias", "accuracy", "coverage", "discovery", "heterogeneity", "importance",
+        "prespecified" or "timing".
     methods : list of str, or names joined by commas, optional
         By default all of the study's methods that can run on this machine.
     runs : int, optional

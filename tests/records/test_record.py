@@ -137,17 +137,29 @@ def test_the_checksum_is_as_documented():
     assert hashlib.sha256(text.encode()).hexdigest() == recorded
 
 
-def test_every_key_is_documented():
+def test_every_key_is_documented(tmp_path):
     def keys(value):
         for key, item in value.items() if isinstance(value, dict) else ():
             yield key
-            if key not in ("versions", "ordered", "settings", "roles"):
+            if key not in (
+                "versions",
+                "ordered",
+                "settings",
+                "roles",
+                "reading",
+                "labels",
+                "fields",
+            ):
                 yield from keys(item)
         for item in value if isinstance(value, list) else ():
             yield from keys(item)
 
     page = (Path(__file__).parents[2] / "docs" / "records.md").read_text(encoding="utf-8")
-    used = {key for name in VERSION_1 for key in keys(document(name))}
+    model = formula("censored").replace("arm", "arm + grade + strata(region)")
+    tree = fit(awkward_trial(0), model, cv_repeats=1)
+    tree.bootstrap(2), tree.importance(n_permutations=20), tree.save(tmp_path / "m.json")
+    records = [json.loads((tmp_path / "m.json").read_text()), *map(document, VERSION_1)]
+    used = {key for each in records for key in keys(each)}
     assert used - set(re.findall(r"`(\w+)`", page)) == set()
 
 
