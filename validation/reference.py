@@ -37,7 +37,7 @@ class Reference(Protocol):
 
 
 class LiveR:
-    """R in this process. It keeps its answers, so that they can be frozen."""
+    """A running R. It keeps its answers, so that they can be frozen."""
 
     is_live = True
 
@@ -47,6 +47,7 @@ class LiveR:
     def stamp(self) -> dict[str, Any]:
         return {
             "versions": rbridge.require(*R_PACKAGES),
+            "bridge": rbridge.bridge(),
             "loaded": dict(sorted(_plain(rbridge.run(_LOADED)), key=lambda item: item[0].lower())),
             "platform": rbridge.run("R.version$platform")[0],
             "computed": datetime.now(UTC).isoformat(timespec="seconds"),
