@@ -1,127 +1,155 @@
-# Estimates in the leaves of a fixed tree, with their naive intervals.
+# Estimates in the leaves of a fixed tree, on the trial's scale.
+#
+#   effects      a row per leaf and non-reference arm: effect, se, df, pivot_se, slope
+#   arms         a row per leaf and arm: n, events, mean, se
+#   covariance   of the effects
+#   regression   the fit of all leaves, where there is one
 
-# `effects` has a row per leaf and non-reference arm; `arms` a row per leaf and arm.
+is_ratio <- function(trial) grepl("_ratio$", trial$scale)
+
 leaf_estimates <- function(tree, trial) {
   leaf <- leaf_ids(tree, trial)
+  searched <- in_search(trial)
   # A term keeps its variable, but takes its mean from the data now being fitted.
   leaves <- lapply(leaves_of(tree), function(node) {
     name <- node$model$term$name
-    own <- take(trial, leaf == node$id & in_search(trial))
-    list(id = node$id, term = if (!is.null(name)) linear_term(own, name))
+    list(id = node$id,
+         term = if (!is.null(name)) linear_term(take(trial, leaf == node$id & searched), name))
   })
-  if (trial$kind == "censored") return(cox_estimates(leaves, leaf, trial))
-  parts <- lapply(leaves, function(node) linear_estimates(node, take(trial, leaf == node$id)))
-  list(effects = do.call(rbind, lapply(parts, `[[`, "effects")),
-       arms = do.call(rbind, lapply(parts, `[[`, "arms")))
+  design <- leaf_design(leaves, leaf, trial)
+  arms <- observed_arms(leaves, design$cell, trial)
+  has_terms <- length(design$slopes) > 0
+  apart <- !is_ratio(trial) && !trial$is_adjusted && !(has_terms && trial$scale == "rmst_difference")
+  found <- if (apart) leaves_apart(leaves, leaf, arms, trial) else
+    leaves_together(leaves, leaf, design, arms, trial)
+
+  treated <- arms$arm != levels(trial$arm)[1]
+  control <- rep(which(!treated), each = nlevels(trial$arm) - 1)
+  defined <- arms$defined[treated] & arms$defined[control] & !is.na(found$effect)
+  se <- ifelse(defined, sqrt(diag(found$covariance)), NA)
+  effects <- data.frame(
+    arms[treated, c("node", "arm")], n = c(table(factor(leaf, field(leaves, "id"))))[as.character(arms$node[treated])],
+    n_fit = vapply(arms$node[treated], function(id) sum(searched[leaf == id]), 0),
+    effect = ifelse(defined, found$effect, NA), se, df = found$df,
+    pivot_se = if (trial$scale == "risk_difference") agresti_caffo(arms, treated, control) else se,
+    slope = rep(found$slope, each = nlevels(trial$arm) - 1), row.names = NULL
+  )
+  if (!is.null(found$means)) arms[c("mean", "se")] <- found$means
+  arms[!arms$defined, c("mean", "se")] <- NA
+  list(effects = effects, arms = arms, covariance = found$covariance, leaves = leaves, leaf = leaf,
+       design = design, regression = found$regression)
 }
 
-linear_estimates <- function(node, trial) {
-  arm <- trial$arm
-  centre <- median(trial$outcome)
-  y <- trial$outcome - centre
-  x <- term_values(node$term, trial)
-  fit <- if (is.null(x)) lm(y ~ arm) else lm(y ~ arm + x)
-  table <- coef(suppressWarnings(summary(fit)))[2:nlevels(arm), , drop = FALSE]
-  n <- tabulate(arm)
-  varies <- deviance(fit) > 1e-20 * sum(y^2)  # beyond rounding error
-  se <- varies * table[, "Std. Error"]
-  df <- fit$df.residual
+# What each arm of each leaf shows without a model. `defined` is false if it can have no estimate.
+observed_arms <- function(leaves, cell, trial) {
+  arms <- expand.grid(arm = levels(trial$arm), node = field(leaves, "id"), stringsAsFactors = FALSE)
+  values <- vapply(seq_len(nrow(arms)), function(k) {
+    y <- trial$outcome[cell == k]
+    event <- trial[["event"]][cell == k]
+    exposure <- trial$time_at_risk[cell == k]
+    n <- length(y)
+    events <- switch(trial$kind, continuous = NA, censored = sum(event), sum(y))
+    mean <- if (n == 0 || trial$scale == "hazard_ratio") c(NA, NA) else switch(
+      trial$scale,
+      rmst_difference = restricted_mean(y, event, trial$horizon),
+      rate_ratio = c(events, sd(y - events / sum(exposure) * exposure) * sqrt(n)) / sum(exposure),
+      c(mean(y), sd(y - y[1]) / sqrt(n))
+    )
+    c(n = n, events = events, mean = mean[[1]], se = mean[[2]],
+      defined = n > 0 && (trial$scale == "hazard_ratio" || !is.na(mean[[1]])))
+  }, numeric(5))
+  arms <- data.frame(arms[2:1], t(values))
+  transform(arms, defined = defined == 1)
+}
 
-  if (is.null(x)) {
-    means <- tapply(y, arm, mean)
-    variances <- tapply(y, arm, var) / n
-    if (trial$kind == "binary") {  # Welch, written out since t.test refuses constant data
-      se <- sqrt(variances[-1] + variances[1])
-      df <- se^4 / (variances[-1]^2 / (n[-1] - 1) + variances[1]^2 / (n[1] - 1))
+# The Kaplan-Meier area and its standard error, unless follow-up ends before the curve does.
+restricted_mean <- function(time, event, horizon) {
+  curve <- survfit(Surv(time, event) ~ 1, timefix = FALSE)
+  if (max(time) < horizon && min(curve$surv) > 0) return(c(NA, NA))
+  if (horizon <= min(time)) return(c(horizon, 0))  # which survfit refuses
+  table <- summary(curve, rmean = horizon)$table
+  table[grep("rmean", names(table))]
+}
+
+# Without covariates or strata, each leaf of a difference scale stands alone.
+leaves_apart <- function(leaves, leaf, arms, trial) {
+  parts <- lapply(leaves, function(node) {
+    own <- arms[arms$node == node$id, ]
+    if (trial$scale == "mean_difference" || !is.null(node$term)) {
+      return(least_squares_leaf(node, take(trial, leaf == node$id), own))
     }
-  } else {
-    at_mean <- predict(fit, data.frame(arm = levels(arm), x = 0), se.fit = TRUE)
-    means <- at_mean$fit
-    variances <- varies * at_mean$se.fit^2
+    # Welch's interval is written out, since t.test refuses constant data.
+    variance <- own$se^2
+    df <- (variance[-1] + variance[1])^2 / (variance[-1]^2 / (own$n[-1] - 1) + variance[1]^2 / (own$n[1] - 1))
+    list(effect = own$mean[-1] - own$mean[1], covariance = variance[1] + diag(variance[-1], nrow(own) - 1),
+         df = if (trial$kind == "binary") df else rep(Inf, length(df)), slope = NA,
+         means = own[c("mean", "se")])
+  })
+  part <- function(name) lapply(parts, `[[`, name)
+  covariance <- matrix(0, length(unlist(part("effect"))), length(unlist(part("effect"))))
+  for (k in seq_along(parts)) {
+    own <- (k - 1) * (nlevels(trial$arm) - 1) + seq_len(nlevels(trial$arm) - 1)
+    covariance[own, own] <- parts[[k]]$covariance
   }
-  effects <- data.frame(node = node$id, arm = levels(arm)[-1], effect = table[, "Estimate"], se,
-                        pivot_se = if (trial$kind == "binary") agresti_caffo(trial) else se,
-                        slope = if (is.null(x)) NA else coef(fit)[["x"]] / node$term$sd)
-  arms <- data.frame(node = node$id, arm = levels(arm), n, mean = means + centre)
-  list(effects = cbind(effects, limits(effects$effect, qt(0.975, df) * se, trial$kind)),
-       arms = cbind(arms, limits(arms$mean, 2 * sqrt(variances), trial$kind, lowest = 0)))
+  list(effect = unlist(part("effect")), covariance = covariance, df = unlist(part("df")),
+       slope = unlist(part("slope")), means = do.call(rbind, part("means")))
 }
 
-# The linear models of a fixed tree, with a slope of x in each leaf and a missing x at the leaf's
-# mean. `data` has y, arm, leaf and x.
-lm_by_leaf <- function(data) {
-  fits <- lapply(split(data, data$leaf), function(rows) {
-    rows$x[is.na(rows$x)] <- mean(rows$x, na.rm = TRUE)
-    lm(y ~ arm + x, rows)
-  })
-  effects <- do.call(rbind, lapply(fits, function(fit) {
-    data.frame(effect = coef(fit), se = sqrt(diag(vcov(fit))), lower = confint(fit)[, 1],
-               upper = confint(fit)[, 2], slope = coef(fit)[["x"]])[2:nlevels(data$arm), ]
-  }))
-  by_arm <- t(vapply(fits, predict, numeric(nlevels(data$arm)),
-                     data.frame(arm = levels(data$arm), x = 0)))[data$leaf, ]
-  list(effects = effects, effect_by_subject = c(t(by_arm[, -1] - by_arm[, 1])),
-       highest = levels(data$arm)[max.col(by_arm, "first")],
-       lowest = levels(data$arm)[max.col(-by_arm, "first")])
+least_squares_leaf <- function(node, trial, arms) {
+  k <- nrow(arms) - 1
+  result <- list(effect = rep(NA, k), covariance = matrix(NA, k, k), df = rep(NA, k), slope = NA,
+                 means = arms[c("mean", "se")])
+  if (length(trial$arm) == 0) return(result)
+  trial$scale <- "mean_difference"
+  term <- term_values(node$term, trial)
+  fit <- linear_regression(cbind(indicators(trial$arm), term), trial)
+  own <- seq_len(k + 1)
+  contrasts <- cbind(-1, diag(k))
+  if (!is.null(term)) {
+    result$slope <- fit$coefficients[k + 2] / node$term$sd
+    result$means <- data.frame(mean = fit$coefficients[own] + fit$centre, se = sqrt(diag(fit$covariance)[own]))
+  }
+  modifyList(result, list(effect = drop(contrasts %*% fit$coefficients[own]), df = rep(fit$model$df.residual, k),
+                          covariance = contrasts %*% fit$covariance[own, own] %*% t(contrasts)))
+}
+
+leaves_together <- function(leaves, leaf, design, arms, trial) {
+  fit <- fit_leaves(design, trial)
+  own <- ncol(design$base) + seq_len(ncol(design$treated))
+  estimate <- ifelse(fit$estimable, fit$coefficients, NA)
+  sds <- lapply(leaves, function(node) node$term$sd)
+  slope <- replace(rep(NA, length(leaves)), lengths(sds) > 0, estimate[design$slopes] / unlist(sds))
+  result <- list(effect = estimate[own],
+                 covariance = fit$covariance[own, own, drop = FALSE], df = Inf, slope = slope,
+                 regression = fit)
+  if (is_ratio(trial)) return(result)
+
+  result$df <- if (trial$scale == "mean_difference") fit$model$df.residual else
+    rep(leaf_df(leaves, leaf, fit), each = nlevels(trial$arm) - 1)
+  # An adjusted mean is taken at its leaf's mean covariates.
+  at_mean <- t(mapply(function(node, arm) {
+    rows <- design_under(leaves, leaf, trial, arm)[leaf == node, , drop = FALSE]
+    colMeans(rows)
+  }, arms$node, arms$arm))
+  result$means <- data.frame(mean = drop(at_mean %*% fit$coefficients) + fit$centre,
+                             se = sqrt(rowSums(at_mean %*% fit$covariance * at_mean)))
+  result
+}
+
+# Each leaf's subjects less their summed leverage.
+leaf_df <- function(leaves, leaf, fit) {
+  vapply(field(leaves, "id"), function(id) sum(1 - hatvalues(fit$model)[leaf == id]), 0)
+}
+
+# The design if every subject had been given this arm.
+design_under <- function(leaves, leaf, trial, arm) {
+  design <- leaf_design(leaves, leaf, trial, factor(rep(arm, length(leaf)), levels(trial$arm)))
+  cbind(design$base, design$treated)
 }
 
 # The standard error of a risk difference after one success and one failure join each arm.
-agresti_caffo <- function(trial) {
-  n <- tabulate(trial$arm) + 2
-  p <- (tapply(trial$outcome, trial$arm, sum) + 1) / n
-  variances <- p * (1 - p) / n
-  sqrt(variances[-1] + variances[1])
-}
-
-limits <- function(estimate, half_width, kind, lowest = -1) {
-  half_width <- as.numeric(ifelse(half_width > 0, half_width, NA))
-  range <- if (kind == "binary") c(lowest, 1) else c(-Inf, Inf)
-  data.frame(lower = pmax(estimate - half_width, pmin(range[1], estimate)),
-             upper = pmin(estimate + half_width, pmax(range[2], estimate)))
-}
-
-# One Cox model with a log hazard per leaf and arm, which is leaf + leaf:arm by another name.
-cox_estimates <- function(leaves, leaf, trial) {
-  cells <- expand.grid(arm = levels(trial$arm), node = field(leaves, "id"),
-                       stringsAsFactors = FALSE)[2:1]
-  n_arms <- nlevels(trial$arm)
-  cell <- (match(leaf, field(leaves, "id")) - 1) * n_arms + as.integer(trial$arm)
-  era <- comparable_cells(trial, cell)
-  free <- duplicated(era)  # the first cell of an era is its baseline
-  terms <- lapply(leaves, function(node) term_values(node$term, trial) * (leaf == node$id))
-  design <- cbind(outer(cell, which(free), "==") + 0, do.call(cbind, Filter(length, terms)))
-
-  log_hazard <- numeric(nrow(cells))
-  covariance <- matrix(0, nrow(cells), nrow(cells))
-  slope <- rep(NA, length(leaves))
-  bounded <- TRUE  # false when a slope runs off to infinity
-  if (ncol(design) > 0) {
-    fit <- tight_coxph(Surv(trial$outcome, trial$y) ~ design + strata(era[cell]))
-    bounded <- isTRUE(all(diag(vcov(fit)) > 0 & diag(vcov(fit)) < 1e6))
-    own <- seq_len(sum(free))
-    log_hazard[free] <- coef(fit)[own]
-    covariance[free, free] <- vcov(fit)[own, own]
-    sds <- unlist(lapply(leaves, function(node) node$term$sd))
-    slope[lengths(terms) > 0] <- tail(coef(fit), length(sds)) / sds
-  }
-  treated <- which(cells$arm != levels(trial$arm)[1])
-  control <- treated - (treated - 1) %% n_arms
-  estimable <- ifelse(bounded & era[treated] == era[control], 1, NA)
-  effect <- estimable * (log_hazard[treated] - log_hazard[control])
-  se <- estimable * sqrt(diag(covariance)[treated] + diag(covariance)[control] -
-                           2 * covariance[cbind(treated, control)])
-  list(effects = data.frame(cells[treated, ], effect, se, pivot_se = se,
-                            slope = rep(slope, each = n_arms - 1),
-                            limits(effect, qnorm(0.975) * se, trial$kind)),
-       arms = data.frame(cells, n = tabulate(cell), events = tabulate(cell[trial$y == 1])))
-}
-
-# Numbers the cells by era. If all of one set of cells has left follow-up before the others' first
-# event, the hazard ratios between the sets are infinite, and the limit is a stratified model.
-comparable_cells <- function(trial, cell) {
-  first_event <- tapply(ifelse(trial$y == 1, trial$outcome, Inf), cell, min)
-  last_time <- tapply(trial$outcome, cell, max)
-  by_start <- order(first_event)
-  starts_era <- first_event[by_start] > c(-Inf, head(cummax(last_time[by_start]), -1))
-  unname(cumsum(starts_era)[order(by_start)])
+agresti_caffo <- function(arms, treated, control) {
+  p <- (arms$events + 1) / (arms$n + 2)
+  variances <- p * (1 - p) / (arms$n + 2)
+  sqrt(variances[treated] + variances[control])
 }

@@ -1,34 +1,36 @@
 # The whole analysis: Gs, Gi or Gc, pruned on given folds, with the paper's baseline iteration.
 
-# `folds` has a row per round and a column per row of `data`. The dots go to tree_settings().
-subgroup_tree <- function(data, outcome, treatment, event = NULL, folds = NULL, ...) {
-  settings <- tree_settings(nrow(data), ...)
-  fit_trial(make_trial(data, outcome, treatment, event, settings$method), settings, folds)
+# `source` is as in read_source(), and `settings` has those that the user changed. `folds` has a
+# row per round and a column per analysed subject, in the order of the data.
+subgroup_tree <- function(source, settings = list(), folds = NULL) {
+  coded <- code_source(source, settings[["scale"]])
+  settings <- do.call(tree_settings, c(list(length(coded$rows)), settings))
+  c(fit_trial(make_trial(coded, settings), settings, folds), list(coded = coded))
 }
 
 fit_trial <- function(trial, settings, folds) {
-  censored <- trial$kind == "censored"
-  if (censored) trial$exposure <- breslow(trial$outcome, trial$y, risk = 1)
-  rows <- in_search(trial)
-  if (!is.null(folds)) folds <- rbind(folds)[, rows, drop = FALSE]
-  searched <- take(trial, rows)
-
+  searched <- searched_trial(trial, settings)
+  if (!is.null(folds)) folds <- rbind(folds)[, in_search(trial), drop = FALSE]
+  grown_on <- function(settings) {
+    grow_and_prune(searched[c("y", "exposure", "arm", "x", "adjusters", "poisson")], settings, folds)
+  }
   # Section 6. Only the last tree is reported, so only it needs the slower model functions.
-  for (iteration in seq_len(if (censored) settings$baseline_iterations - 1 else 0)) {
-    tree <- grow_and_prune(searched, modifyList(settings, list(quick = TRUE)), folds)$tree
+  for (iteration in seq_len(if (trial$scale == "hazard_ratio") settings$baseline_iterations - 1 else 0)) {
+    tree <- grown_on(modifyList(settings, list(quick = TRUE)))$tree
     rate <- at_leaves(tree, searched, function(leaf, subjects) {
       exp(linear_predictor(leaf$model, subjects, settings))
     })
-    searched$exposure <- breslow(searched$outcome, searched$y, rate)
+    searched$exposure <- hazard_exposure(searched, rate)
   }
-  fit <- grow_and_prune(searched, settings, folds)
-  c(fit, leaf_estimates(fit$tree, trial), list(trial = trial, settings = settings))
+  fit <- grown_on(settings)
+  c(fit, list(estimates = leaf_estimates(fit$tree, trial), trial = trial, settings = settings))
 }
 
 # A fit as plain tables, a row per node in the order of their numbers.
-describe_fit <- function(fit) {
+describe_fit <- function(fit, levels = 0.95) {
   nodes <- by_id(nodes_of(fit$tree))
   list(
+    scale = fit$trial$scale,
     nodes = data.frame(
       node = field(nodes, "id"), n_fit = field(nodes, "n"),
       loss = vapply(nodes, function(node) node$model$loss, 0),
@@ -36,9 +38,8 @@ describe_fit <- function(fit) {
     ),
     splits = lapply(Filter(Negate(is_leaf), nodes), describe_split, fit$trial),
     scores = lapply(nodes, `[[`, "scores"),  # by variable name
-    pruning = fit$pruning, effects = fit$effects, arms = fit$arms,
-    overall = leaf_estimates(list(id = 1), fit$trial)$effects,  # a bare root: no split, no term
-    leaf = leaf_ids(fit$tree, fit$trial)
+    pruning = fit$pruning, leaf = fit$estimates$leaf, slopes = fit$estimates$effects$slope,
+    tables = naive_tables(fit$estimates, fit$trial, levels)
   )
 }
 
@@ -52,4 +53,14 @@ describe_split <- function(node, trial) {
   numeric_cut <- !is.factor(x) && is.null(ranked) && is.finite(split$cut)
   list(node = node$id, variable = split$variable, threshold = if (numeric_cut) split$cut else NA,
        left_levels = as.character(left_levels), missing_left = split$missing_left)
+}
+
+# Why results that the package gives are absent from these.
+not_computed <- function(results) {
+  is_cox <- results$scale == "hazard_ratio"
+  c(if (is_cox && is.null(results$predictions$survival)) {
+    "Predicted survival was not compared, since the Cox model has no finite fit for some subjects."
+  }, if (!is_cox && !is.null(results$bootstrap) && is.null(results$bootstrap$intervals[[1]]$arms)) {
+    "Bootstrap intervals of arm means were not compared, since a resample cannot predict for all subjects."
+  })
 }

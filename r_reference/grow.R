@@ -59,8 +59,8 @@ field <- function(nodes, name) vapply(nodes, function(node) as.numeric(node[[nam
 
 # Routes the subjects, and returns value(leaf, its subjects) for each of them.
 at_leaves <- function(node, trial, value) {
-  if (length(trial$y) == 0) return(numeric())
-  if (is_leaf(node)) return(rep_len(value(node, trial), length(trial$y)))
+  if (length(trial$arm) == 0) return(numeric())
+  if (is_leaf(node)) return(rep_len(value(node, trial), length(trial$arm)))
   left <- goes_left(node$split, trial)
   result <- numeric(length(left))
   result[left] <- at_leaves(node$left, take(trial, left), value)

@@ -5,7 +5,7 @@ refit_resamples <- function(fit, resamples) {
   settings <- modifyList(fit$settings, list(quick = TRUE))
   trial <- fit$trial
   # Only the spread of the means is used, and an outcome near 1e9 would round it.
-  if (trial$kind == "continuous") trial$outcome <- trial$y
+  if (trial$kind == "continuous") trial$outcome <- trial$outcome - median(trial$outcome)
   lapply(resamples, function(resample) {
     fit_trial(take(trial, resample$rows), settings, resample$folds)
   })
@@ -14,58 +14,79 @@ refit_resamples <- function(fit, resamples) {
 # Sections 5 and 6: a resample's estimates, averaged over the subjects of each original leaf.
 averaged_into_leaves <- function(refit, fit) {
   trial <- fit$trial
-  original <- leaf_ids(fit$tree, trial)
+  original <- fit$estimates$leaf
+  resampled <- leaf_ids(refit$tree, trial)
   by_leaf <- function(table, average) mapply(average, table$node, table$arm)
-  if (trial$kind == "censored") {
-    resampled <- leaf_ids(refit$tree, trial)
-    return(list(effects = by_leaf(fit$effects, function(node, arm) {
-      own <- refit$effects[refit$effects$arm == arm, ]
-      mean(own$effect[match(resampled[original == node], own$node)])
-    })))
+  of_subjects <- function(table, column, arm) {
+    own <- table[table$arm == arm, ]
+    own[[column]][match(resampled, own$node)]
   }
-  # An adjusted mean is standardised to the whole leaf, and a plain one to the arm's subjects.
-  adjusted <- fit$settings$adjust == "linear" && length(trial$adjusters) > 0
-  means <- by_leaf(fit$arms, function(node, arm) {
-    subjects <- take(trial, original == node & (adjusted | trial$arm == arm))
-    mean(at_leaves(refit$tree, subjects, function(leaf, rows) predicted_mean(refit, leaf, rows, arm)))
+  effects <- by_leaf(fit$estimates$effects, function(node, arm) {
+    mean(of_subjects(refit$estimates$effects, "effect", arm)[original == node])
   })
-  control <- fit$arms$arm == levels(trial$arm)[1]
-  list(means = means,
-       effects = means[!control] - rep(means[control], each = nlevels(trial$arm) - 1))
+  if (trial$scale == "hazard_ratio") return(list(effects = effects))
+
+  # An adjusted mean is standardised to the whole leaf, and a plain one to the arm's subjects.
+  has_terms <- fit$settings$adjust == "linear" && length(trial$adjusters) > 0
+  adjusted <- !is_ratio(trial) && (has_terms || trial$is_adjusted)
+  shift <- if (adjusted) covariate_part(refit, resampled, trial) else 0
+  means <- by_leaf(fit$estimates$arms, function(node, arm) {
+    weight <- (original == node & (adjusted | trial$arm == arm)) * trial$time_at_risk
+    weighted.mean(of_subjects(refit$estimates$arms, "mean", arm) + shift, weight)
+  })
+  if (!is_ratio(trial) && !adjusted) {
+    control <- fit$estimates$arms$arm == levels(trial$arm)[1]
+    effects <- means[!control] - rep(means[control], each = nlevels(trial$arm) - 1)
+  }
+  list(means = means, effects = effects)
 }
 
-predicted_mean <- function(fit, leaf, subjects, arm) {
-  at_centre <- fit$arms$mean[fit$arms$node == leaf$id & fit$arms$arm == arm]
-  term <- leaf$model$term
-  if (is.null(term)) return(at_centre)
-  at_centre + tail(leaf$model$coefficients, 1) * term_values(term, subjects)
+# How far each subject's prediction by `refit` lies from the mean of their leaf in it. The shared
+# covariates are centred on the trial's subjects in that leaf, so a mean keeps the variation that
+# the resample's own mean covariates gave it.
+covariate_part <- function(refit, leaf, trial) {
+  estimates <- refit$estimates
+  base <- leaf_design(estimates$leaves, leaf, trial)$base
+  slopes <- estimates$effects$slope[!duplicated(estimates$effects$node)]
+  sds <- lapply(estimates$leaves, function(node) node$term$sd)
+  own <- drop(base[, estimates$design$slopes, drop = FALSE] %*% (slopes[lengths(sds) > 0] * unlist(sds)))
+  if (!trial$is_adjusted) return(own)
+  # Without a level or a stratum of the trial, the resample has no prediction for its subjects.
+  if (qr(estimates$design$base)$rank < qr(base)$rank) return(NA)
+  coefficients <- replace(estimates$regression$coefficients[seq_len(ncol(base))], estimates$design$slopes, 0)
+  shared <- drop(base %*% coefficients)
+  own + shared - ave(shared, leaf)
 }
 
 bootstrap_intervals <- function(fit, averages, level) {
-  multiplier <- if (level == 0.95) 2 else qnorm((1 + level) / 2)
-  half_width <- function(name) {
-    multiplier * apply(do.call(cbind, lapply(averages, `[[`, name)), 1, sd)
+  spread <- function(name) {
+    values <- do.call(cbind, lapply(averages, `[[`, name))
+    sds <- apply(values, 1, sd)
+    ifelse(sds > 1e-14 * apply(abs(values), 1, max), sds, 0)  # beyond rounding error
   }
-  kind <- fit$trial$kind
+  estimates <- fit$estimates
+  has_means <- fit$trial$scale != "hazard_ratio" && !anyNA(lapply(averages, `[[`, "means"), TRUE)
   list(
-    bootstrap = limits(fit$effects$effect, half_width("effects"), kind),
-    arms = if (kind != "censored") limits(fit$arms$mean, half_width("means"), kind, lowest = 0)
+    bootstrap = effects_table(estimates$effects, fit$trial, spread("effects"), two_or_normal(level), "bootstrap"),
+    arms = if (has_means) arms_table(estimates$arms, fit$trial, level, spread("means"), "bootstrap")
   )
 }
 
 # The |z| of a resample's leaves, for which the original data stand in for the truth.
 pivots <- function(refit, fit) {
   truth <- leaf_estimates(refit$tree, fit$trial)$effects$effect
-  z <- abs(refit$effects$effect - truth) / refit$effects$pivot_se
+  z <- abs(refit$estimates$effects$effect - truth) / refit$estimates$effects$pivot_se
   z[is.finite(z)]
 }
 
 calibrated_intervals <- function(fit, z, level) {
-  interval <- function(values) {
+  effects <- fit$estimates$effects
+  interval <- function(values, kind) {
     multiplier <- quantile(as.numeric(values), level, type = 7, names = FALSE)
-    limits(fit$effects$effect, multiplier * fit$effects$pivot_se, fit$trial$kind)
+    effects_table(effects, fit$trial, effects$pivot_se, multiplier, kind)
   }
-  list(calibrated = interval(unlist(z)), simultaneous = interval(vapply(z, max, 0)))
+  list(calibrated = interval(unlist(z), "calibrated"),
+       simultaneous = interval(vapply(z, max, 0), "simultaneous"))
 }
 
 stability <- function(fit, refits) {
@@ -97,7 +118,7 @@ bootstrap <- function(fit, resamples, levels = 0.95) {
   intervals <- lapply(levels, function(level) {
     c(bootstrap_intervals(fit, averages, level), calibrated_intervals(fit, z, level))
   })
-  list(intervals = intervals, stability = stability(fit, refits))
+  list(n_resamples = length(refits), intervals = intervals, stability = stability(fit, refits))
 }
 
 # Section 7.
@@ -114,14 +135,13 @@ importance <- function(fit, depth = 3) {
 heterogeneity_test <- function(fit, permutations) {
   settings <- modifyList(fit$settings, list(method = "gi", quick = TRUE))
   trial <- fit$trial
-  if (trial$kind != "censored") trial$y <- trial$outcome - median(trial$outcome)
+  root <- searched_trial(trial, settings)
   largest_score <- function(donors) {
     stopifnot(sort(donors) == seq_along(donors), trial$arm[donors] == trial$arm)
-    trial$x <- lapply(trial$x, `[`, donors)
-    root <- take(trial, in_search(trial))
+    root$x <- lapply(trial$x, function(x) x[donors][in_search(trial)])
     max(node_scores(root, fit_node(root, settings), settings))
   }
-  statistic <- largest_score(seq_along(trial$y))
+  statistic <- largest_score(seq_along(trial$arm))
   permuted <- apply(permutations, 1, largest_score)
   as_large <- sum(permuted >= statistic - 1e-9 * max(1, statistic))
   list(statistic = statistic, permuted = permuted,

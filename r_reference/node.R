@@ -21,27 +21,30 @@ arm_design <- function(trial, settings) {
   if (settings$method == "gc") matrix(1, length(trial$y)) else indicators(trial$arm)
 }
 
-fit_design <- function(trial, design) {
-  if (trial$kind == "censored") {
-    fit <- poisson_fit(design, trial$y, trial$exposure)
+fit_design <- function(trial, design, quick) {
+  if (trial$poisson) {
+    fit <- if (!quick) poisson_fit(design, trial$y, trial$exposure) else
+      if (ncol(design) == nlevels(trial$arm)) arm_rates(trial, design) else
+        quick_poisson_fit(design, trial$y, trial$exposure)
     list(coefficients = fit$coefficients, residuals = trial$y - fit$fitted.values,
          loss = fit$deviance)
   } else {
-    fit <- lm.fit(design, trial$y)
+    fit <- if (quick) .lm.fit(design, trial$y) else lm.fit(design, trial$y)
     list(coefficients = fit$coefficients, residuals = fit$residuals, loss = sum(fit$residuals^2))
   }
 }
 
 fit_node <- function(trial, settings) {
   design <- arm_design(trial, settings)
-  plain <- fit_design(trial, design)
+  plain <- fit_design(trial, design, settings$quick)
   plain$unadjusted <- plain$residuals
   if (settings$adjust == "none" || fits_perfectly(trial, plain)) return(plain)
   fits <- list()
   for (name in trial$adjusters) {
     term <- linear_term(trial, name)
-    if (is.null(term) || !has_finite_slope(trial, term_values(term, trial))) next
-    fit <- fit_design(trial, cbind(design, term_values(term, trial)))
+    values <- term_values(term, trial)
+    if (is.null(term) || !has_finite_slope(trial, values)) next
+    fit <- fit_design(trial, cbind(design, values), settings$quick)
     fits[[name]] <- c(fit, list(term = term, unadjusted = plain$residuals))
   }
   if (length(fits) == 0) return(plain)
@@ -59,15 +62,17 @@ term_values <- function(term, trial, clamp = FALSE) {
   if (is.null(term)) return(NULL)
   x <- trial$x[[term$name]]
   if (clamp) x <- pmin(pmax(x, term$lowest), term$highest)
-  ifelse(is.na(x), 0, (x - term$mean) / term$sd)
+  replace((x - term$mean) / term$sd, is.na(x), 0)
 }
 
 # Least squares needs the covariate to vary within an arm. The Poisson slope is also infinite
 # when every event has its arm's highest value, or every event its arm's lowest.
 has_finite_slope <- function(trial, x) {
-  below_top <- x < tapply(x, trial$arm, max)[trial$arm] - 1e-12
-  above_bottom <- x > tapply(x, trial$arm, min)[trial$arm] + 1e-12
-  counted <- if (trial$kind == "censored") trial$y == 1 else TRUE
+  arm <- as.integer(trial$arm)
+  ranges <- vapply(seq_len(max(arm)), function(k) if (any(arm == k)) range(x[arm == k]) else c(0, 0), c(0, 0))
+  below_top <- x < ranges[2, arm] - 1e-12
+  above_bottom <- x > ranges[1, arm] + 1e-12
+  counted <- if (trial$poisson) trial$y > 0 else TRUE
   any(below_top & counted) && any(above_bottom & counted)
 }
 
@@ -79,7 +84,7 @@ linear_predictor <- function(model, trial, settings) {
 
 subject_losses <- function(model, trial, settings) {
   predictor <- linear_predictor(model, trial, settings)
-  if (trial$kind != "censored") return((trial$y - predictor)^2)
+  if (!trial$poisson) return((trial$y - predictor)^2)
   POISSON$dev.resids(trial$y, trial$exposure * exp(predictor), 1)
 }
 

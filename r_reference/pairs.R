@@ -11,7 +11,8 @@ pair_split <- function(trial, model, scores, settings) {
   groups <- lapply(trial$x[varying], groups_of, sds)
   pairs <- combn(varying, 2, simplify = FALSE)
   pair_scores <- vapply(pairs, function(pair) {
-    pearson_score(interaction(unname(groups[pair]), drop = TRUE), trial$y == 1)
+    cell <- as_groups(paste(groups[[pair[1]]], groups[[pair[2]]]))
+    pearson_score(cell, trial$y == 1, settings$quick)
   }, 0)
   if (max(pair_scores) <= critical(0.05 / (k * (k - 1)))) return(NULL)
   two_level_search(pairs[[first_highest_score(pair_scores)]], trial, model, settings)

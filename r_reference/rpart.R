@@ -73,8 +73,8 @@ exhaustive_pruning <- function(deviances) {
 # q(X) at the variable's best cut and 0 elsewhere. The response is the subject's row number.
 rpart_subgroup_tree <- function(data, outcome, treatment, event = NULL, ...) {
   settings <- tree_settings(nrow(data), ...)
-  trial <- make_trial(data, outcome, treatment, event, settings$method)
-  trial <- take(trial, in_search(trial))
+  coded <- code_trial(data, list(outcome = outcome, treatment = treatment, event = event))
+  trial <- searched_trial(make_trial(coded, settings), settings)
   method <- list(
     init = function(y, offset, parms, wt) {
       list(y = y, numresp = 1, numy = 1, summary = function(...) "")

@@ -1,45 +1,42 @@
 # Runs the reference alone, with no Python.
 #
 #   Rscript run.R         the paper's breast cancer analysis, on TH.data::GBSG2
-#   Rscript run.R trial.csv outcome=Y treatment=Z [event=E] [reference=A] [method=gs] [seed=1] ...
+#   Rscript run.R trial.csv outcome=Y treatment=Z [event=E] [strata=a,b] [method=gs] [seed=1] ...
 #
-# Other name=value pairs go to tree_settings(). The file's other columns are the covariates; an
-# event or a binary outcome is coded 0/1. Ten folds are drawn here, by R's generator.
+# The names are the keywords of the package, and lists are written as on its command line.
+# Ten folds are drawn here, by R's generator.
 
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 source(file.path(dirname(gsub("~+~", " ", script, fixed = TRUE)), "load.R"), chdir = TRUE)
 
-analyse <- function(data, outcome, treatment, event = NULL, reference = NULL, seed = 0, ...) {
-  if (!is.null(reference)) {
-    data[[treatment]] <- relevel(factor(data[[treatment]]), as.character(reference))
-  }
-  set.seed(seed)
-  status <- data[[c(event, outcome)[1]]]
-  stratum <- if (all(status %in% 0:1)) status else numeric(nrow(data))
-  folds <- order(order(data[[treatment]], stratum, runif(nrow(data)))) %% 10
-  result <- describe_fit(subgroup_tree(data, outcome, treatment, event, folds, ...))
+analyse <- function(data, options) {
+  typed <- lapply(options, function(text) type.convert(text, as.is = TRUE))
+  settings <- typed[names(options) %in% names(formals(tree_settings))]
+  is_reading <- names(options) %in% c(FILE_OPTIONS, ADAM_OPTIONS)
+  source <- list(data = data, reading = options[is_reading], roles = options[!is_reading], typed = TRUE)
+  coded <- code_source(source, settings[["scale"]])
+  set.seed(c(typed[["seed"]], 0)[1])
+  status <- switch(coded$kind, continuous = 0 * coded$outcome, censored = coded$event, coded$outcome > 0)
+  folds <- order(order(coded$arm, status, runif(length(status)))) %% 10
+  result <- describe_fit(subgroup_tree(source, settings, folds))
   for (split in result$splits) {
     rule <- if (is.na(split$threshold)) sprintf("in {%s}", toString(split$left_levels)) else
       paste("<=", split$threshold)
     cat(sprintf("Node %d goes left if %s %s; missing goes %s\n", split$node, split$variable, rule,
                 if (split$missing_left) "left" else "right"))
   }
-  cat("Effects against", result$arms$arm[1], "with naive 95% intervals\n")
-  table <- merge(result$nodes[c("node", "n_fit")], result$effects)
-  hidden <- c("pivot_se", if (all(is.na(table$slope))) "slope")
-  print(table[setdiff(names(table), hidden)], digits = 10, row.names = FALSE)
+  cat("Effects against", levels(coded$arm)[1], "for the", result$scale, "with naive 95% intervals\n")
+  table <- result$tables[[1]]$subgroups[c("node", "n_fit", "arm", "effect", "se", "lower", "upper")]
+  print(table, digits = 10, row.names = FALSE)
 }
 
 arguments <- commandArgs(trailingOnly = TRUE)
 if (length(arguments) == 0) {
-  data(GBSG2, package = "TH.data")
   for (method in c("gi", "gs")) {
     cat("\nMethod", method, "\n")
-    analyse(GBSG2, "time", "horTh", "cens", method = method)
+    analyse(TH.data::GBSG2, list(formula = "Surv(time, cens) ~ horTh", method = method))
   }
 } else {
-  options <- lapply(sub("^[^=]*=", "", arguments[-1]), type.convert, as.is = TRUE)
-  names(options) <- sub("=.*", "", arguments[-1])
-  data <- read.csv(arguments[1], check.names = FALSE, na.strings = c("NA", ""))
-  do.call(analyse, c(list(data), options))
+  options <- split(sub("^[^=]*=", "", arguments[-1]), sub("=.*", "", arguments[-1]))
+  analyse(arguments[1], options)
 }

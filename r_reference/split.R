@@ -12,6 +12,7 @@ goes_left <- function(split, trial) {
   } else {
     x <= split$cut
   }
+  left[is.infinite(x)] <- NA
   left[is.na(x)] <- split$missing_left
   left[is.na(left)] <- split$larger_left  # what the node never saw
   left
@@ -28,8 +29,7 @@ complete_split <- function(split, trial) {
 # What is summed over a child: blocks of one column per arm, then the positive residuals.
 subject_sums <- function(trial, model) {
   arm <- indicators(trial$arm)
-  censored <- trial$kind == "censored"
-  sums <- cbind(arm, arm * model$unadjusted, arm * (if (censored) trial$y else 0),
+  sums <- cbind(arm, arm * model$unadjusted, arm * (if (trial$poisson) trial$y else 0),
                 positive_residual(trial, model))
   colnames(sums) <- c(rep(c("n", "residual", "events"), each = ncol(arm)), "positive")
   sums
@@ -42,7 +42,7 @@ right_totals <- function(left, sums) rep(colSums(sums), each = nrow(left)) - lef
 is_admissible <- function(child, trial, settings) {
   rowSums(block(child, "n")) >= settings$min_leaf_size &
     rowSums(block(child, "n") < settings$min_arm_size) == 0 &
-    (trial$kind != "censored" | rowSums(block(child, "events") == 0) == 0)
+    (!trial$poisson | rowSums(block(child, "events") == 0) == 0)
 }
 
 # By how much a child's own fit lowers the loss that its subjects had under the node's fit.
@@ -50,7 +50,7 @@ loss_reduction <- function(child, trial, settings) {
   n <- block(child, "n")
   residual <- block(child, "residual")
   if (settings$method == "gc") return(rowSums(residual)^2 / rowSums(n))
-  if (trial$kind != "censored") return(rowSums(residual^2 / n))
+  if (!trial$poisson) return(rowSums(residual^2 / n))
   observed <- block(child, "events")
   2 * rowSums(observed * log(observed / (observed - residual)) - residual)
 }
@@ -111,7 +111,7 @@ level_keys <- function(by_level, trial, settings) {
   keys <- list(drop(block(by_level, "positive")) / rowSums(n))
   if (settings$level_search == "paper") return(keys)
   residual <- block(by_level, "residual")
-  by_arm <- if (trial$kind == "censored") {
+  by_arm <- if (trial$poisson) {
     ifelse(n > 0, block(by_level, "events") / (block(by_level, "events") - residual), 1)
   } else {
     ifelse(n > 0, residual / n, 0) / sd(trial$y)
@@ -161,5 +161,6 @@ children <- function(split, trial) {
 }
 
 refitted_loss <- function(split, trial, settings) {
+  settings$quick <- TRUE
   sum(vapply(children(split, trial), function(child) fit_node(child, settings)$loss, 0))
 }

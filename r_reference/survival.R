@@ -3,9 +3,9 @@
 library(survival)
 
 # Newton's method is run until the coefficients, and not only the likelihood, have settled.
-tight_coxph <- function(formula, ...) {
+tight_coxph <- function(formula, ties = "breslow", ...) {
   control <- coxph.control(eps = 1e-13, toler.chol = 1e-14, iter.max = 100, timefix = FALSE)
-  coxph(formula, ties = "breslow", control = control, model = TRUE, ...)
+  coxph(formula, ties = ties, control = control, model = TRUE, ...)
 }
 
 # Each kind of interval, and the curve and the numbers at risk at `times`.

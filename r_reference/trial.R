@@ -1,85 +1,73 @@
 # A trial is a list of vectors with one entry per subject, and a list `x` of covariates.
-#   y         what the tree models: the outcome, the event indicator, or Gc's class
-#   outcome   the outcome as given, or the follow-up time
-#   arm       a factor, the reference arm first
-#   exposure  the baseline cumulative hazard at the subject's time (censored data only)
+#   outcome, event   the outcome or the follow-up time, and its event indicator
+#   arm              a factor, the reference arm first
+#   time_at_risk     the exposure of a count
+#   z, stratum       the model's covariate columns and strata (model.R)
+#   y, exposure      what the search models (model.R)
 
+# The defaults are those of docs/reference.md. The package's are never copied here.
 tree_settings <- function(n, method = "gi", min_leaf_size = max(10, n %/% 20), min_arm_size = 5,
                           max_depth = 10, se_rule = 0.5, baseline_iterations = 5,
                           adjust = "none", level_search = "paper", pair_tests = FALSE,
-                          prune_loss = "gini") {
+                          prune_loss = "gini", grouping = "mean", scale = NULL, horizon = NULL,
+                          ties = "breslow") {
+  one_of <- function(value, ...) {
+    if (!value %in% c(...)) stop("this reference does not implement ", dQuote(value, FALSE))
+    value
+  }
   list(
-    method = match.arg(method, c("gi", "gs", "gc")),
+    method = one_of(method, "gi", "gs", "gc"),
     min_leaf_size = min_leaf_size, min_arm_size = min_arm_size, max_depth = max_depth,
     se_rule = se_rule, baseline_iterations = baseline_iterations,
-    adjust = match.arg(adjust, c("none", "linear")),
-    level_search = match.arg(level_search, c("paper", "extended")),
+    adjust = one_of(adjust, "none", "linear"),
+    level_search = one_of(level_search, "paper", "extended"),
     pair_tests = pair_tests,
-    prune_loss = match.arg(prune_loss, c("gini", "misclassification")),
-    # TRUE is for the many trees of folds and resamples: their leaves are not scored, and Gi's
-    # test uses lm.fit or glm.fit in place of lm, glm and anova.
+    prune_loss = one_of(prune_loss, "gini", "misclassification"),
+    grouping = one_of(grouping, "mean", "quartiles"),
+    scale = scale, horizon = horizon, ties = one_of(ties, "breslow", "efron"),
+    # TRUE is for the many trees of folds and resamples. Their leaves are not scored, and their
+    # tests are computed from totals (totals.R), where the others call lm, glm and chisq.test.
     quick = FALSE
   )
 }
 
-# Every column of `data` without a role is a covariate. Factors are categorical unless ordered.
-make_trial <- function(data, outcome, treatment, event = NULL, method = "gi") {
-  stopifnot(!anyNA(data[c(outcome, treatment, event)]))
-  covariates <- sort(setdiff(names(data), c(outcome, treatment, event)), method = "radix")
-  trial <- list(
-    outcome = as.numeric(data[[outcome]]),
-    arm = factor(data[[treatment]], ordered = FALSE),
-    x = lapply(data[covariates], as_covariate),
-    adjusters = covariates[vapply(data[covariates], is.numeric, NA)],
-    ordered_levels = lapply(Filter(is.ordered, data[covariates]), function(x) levels(factor(x)))
-  )
-  if (!is.null(event)) {
-    trial$kind <- "censored"
-    trial$outcome <- merge_close_times(trial$outcome)
-    trial$y <- as.numeric(data[[event]])
-    trial$exposure <- breslow(trial$outcome, trial$y, risk = 1)
-  } else {
-    trial$kind <- if (all(trial$outcome %in% 0:1)) "binary" else "continuous"
-    trial$y <- trial$outcome - median(trial$outcome)
-  }
-  if (method == "gc") {
-    stopifnot(trial$kind == "binary", nlevels(trial$arm) == 2)
-    trial$y <- (trial$outcome + as.integer(trial$arm) - 1) %% 2
-  }
-  trial
-}
+USUAL_SCALE <- c(continuous = "mean_difference", binary = "risk_difference",
+                 censored = "hazard_ratio", count = "rate_ratio")
 
-# Ordered levels become ranks. Other levels are sorted: numbers by value, then text by code point.
-as_covariate <- function(x) {
-  if (is.ordered(x)) return(as.integer(factor(x)) - 1)
-  if (is.numeric(x)) return(as.numeric(x))
-  labels <- unique(as.character(x))
-  factor(x, labels[order(suppressWarnings(as.numeric(labels)), labels, method = "radix")])
+# `coded` is from coding.R. Ordered levels become ranks. `like` is the trial that a tree was fitted
+# on, if this is another: an ordered level that it lacks has an infinite rank.
+make_trial <- function(coded, settings, like = NULL) {
+  candidates <- coded$columns[coded$covariates]
+  scale <- c(settings[["scale"]], USUAL_SCALE[[coded$kind]])[1]
+  trial <- list(
+    kind = coded$kind, scale = scale, horizon = settings[["horizon"]], ties = settings$ties,
+    poisson = scale %in% c("hazard_ratio", "rate_ratio"),
+    outcome = if (coded$kind == "censored") merge_close_times(coded$outcome) else coded$outcome,
+    event = coded[["event"]], arm = coded$arm,
+    time_at_risk = c(coded[["exposure"]], rep(1, length(coded$arm)))[seq_along(coded$arm)],
+    x = lapply(candidates, function(x) if (is.ordered(x)) as.integer(x) - 1 else x),
+    adjusters = names(Filter(is.numeric, candidates)),
+    ordered_levels = lapply(Filter(is.ordered, candidates), levels)
+  )
+  for (name in names(like$ordered_levels)) {
+    trial$x[[name]][which(trial$x[[name]] >= length(like$ordered_levels[[name]]))] <- Inf
+  }
+  with_model(trial, coded$columns[coded$roles[["adjust_for"]]], coded$columns[coded$roles[["strata"]]])
 }
 
 # The trial made of these rows, which may repeat.
 take <- function(trial, rows) {
-  for (field in c("y", "outcome", "arm", "exposure")) trial[[field]] <- trial[[field]][rows]
+  fields <- c("y", "exposure", "arm", "outcome", "event", "time_at_risk", "stratum")
+  for (field in fields) if (!is.null(trial[[field]])) trial[[field]] <- trial[[field]][rows]
+  if (!is.null(trial$z)) trial$z <- trial$z[rows, , drop = FALSE]
   trial$x <- lapply(trial$x, `[`, rows)
   trial
-}
-
-# Subjects censored before the first event have no exposure, and are left out of the search.
-in_search <- function(trial) {
-  if (trial$kind == "censored") trial$exposure > 0 else rep(TRUE, length(trial$y))
 }
 
 merge_close_times <- function(time) {
   distinct <- sort(unique(time))
   kept <- distinct[c(TRUE, diff(distinct) > 1.5e-8 * mean(distinct))]
   kept[findInterval(time, kept)]
-}
-
-# Breslow's cumulative hazard at each subject's own time. With risk = 1 it is Nelson-Aalen's.
-breslow <- function(time, event, risk) {
-  event_times <- sort(unique(time[event == 1]))
-  jump <- vapply(event_times, function(t) sum(event[time == t]) / sum(risk * (time >= t)), 0)
-  c(0, cumsum(jump))[findInterval(time, event_times) + 1]
 }
 
 # The position of the first value within `tolerance` of the lowest.

@@ -8,6 +8,7 @@ from pysubgroup.errors import DataError
 
 if TYPE_CHECKING:
     from pysubgroup import SubgroupTree
+    from pysubgroup.cli.options import FitOptions
 
 __all__ = ["validate"]
 
@@ -20,6 +21,8 @@ def validate(
     frozen: bool = False,
     inputs: Mapping[str, str | Path] | None = None,
     progress: Callable[[dict[str, Any]], None] | None = None,
+    data: Any = None,
+    options: "FitOptions | None" = None,
 ) -> dict[str, Any]:
     """Run the suite, and return its record, whose "passed" is the verdict.
 
@@ -37,6 +40,11 @@ def validate(
         The files that `tree` was fitted on. The report gives their hashes.
     progress : function, optional
         Called with each check's result.
+    data : frame or path, optional
+        The frame that `tree` was fitted on, or the file that it came from. R then starts from that
+        and the recorded options. Without it, R gets the subjects as the package coded them.
+    options : optional
+        For the command line: its options as typed, which R then uses in place of the recorded ones.
     """
     # Imported here, so that using `rbridge` does not load every check.
     from .checks import installation, own_analysis
@@ -48,18 +56,22 @@ def validate(
 
     if tree is None and analysis_only:
         raise DataError("analysis_only needs an analysis to repeat. Pass a fitted tree.")
+    if tree is None and data is not None:
+        raise DataError("data belongs to an analysis to repeat. Pass the tree fitted on it.")
     if tree is not None and frozen:
         raise DataError("Frozen output cannot repeat your own analysis, which needs a live R.")
-    checks, requirements, analysis = CHECKS, PACKAGE_REQUIREMENTS, None
+    checks, requirements = CHECKS, PACKAGE_REQUIREMENTS
     if analysis_only:
         checks, requirements = installation.CHECKS, [Req.INSTALLATION, Req.REFERENCES, Req.DATA]
-    if tree is not None:
-        analysis = own_analysis.describe(tree, inputs or {})
-        checks = [*checks, own_analysis.check(tree)]
+    own = None if tree is None else own_analysis.OwnAnalysis(tree, data, options)
+    if own:
+        own.describe(inputs or {})  # so that a file that cannot be hashed stops the run now
+        checks = [*checks, own.check()]
         requirements = [*requirements, Req.OWN_ANALYSIS]
     if out is not None:
         prepare_folder(out)
-    record = run_suite(checks, requirements, FrozenR() if frozen else LiveR(), progress, analysis)
+    record = run_suite(checks, requirements, FrozenR() if frozen else LiveR(), progress)
+    record["analysis"] = own and own.describe(inputs or {})
     if out is not None:
         write_report(record, out)
     return record

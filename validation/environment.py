@@ -1,9 +1,13 @@
 """What was validated, and on what: versions, the commit and the hashes of the files."""
 
+import getpass
 import hashlib
 import json
 import os
 import platform
+import shlex
+import shutil
+import socket
 import subprocess
 import sys
 from contextlib import suppress
@@ -42,6 +46,13 @@ def package_files(folders: dict[str, Path] = FOLDERS) -> dict[str, Path]:
     return dict(sorted(files.items()))
 
 
+def copy_package(root: Path) -> None:
+    """Lay the package out under `root` as a wheel does, for experiments that change it."""
+    for name, path in package_files().items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, root / name)
+
+
 def sha256(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()
 
@@ -56,6 +67,10 @@ def describe_environment() -> dict[str, Any]:
     found = reversed(list(metadata.distributions()))  # of two copies, the first is imported
     installed = {d.name: d.version for d in found if "Name" in d.metadata}
     return {
+        "operator": _operator(),
+        "host": socket.gethostname(),
+        "command": shlex.join(sys.orig_argv),
+        "folder": os.getcwd(),
         "version": pysubgroup.__version__,
         "installation": "source checkout" if is_checkout() else "installed package",
         "location": str(PACKAGE),
@@ -70,6 +85,13 @@ def describe_environment() -> dict[str, Any]:
         "python_packages": dict(sorted(installed.items(), key=lambda item: item[0].lower())),
         "files": files,
     }
+
+
+def _operator() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):  # as in a container with no account for its user
+        return "unknown"
 
 
 def _origin() -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """What a check is, and how observed values are compared with expected ones."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -89,6 +89,12 @@ def compare_columns(
     names = [name.removesuffix(" 1/1") for name in names]
     names = names if len(columns) > 1 else _positions(len(wanted))
     return compare(f"{label}: {', '.join(columns)}", wanted, found, tolerance, unit, names)
+
+
+def labelled(label: str, comparisons: Iterable[Comparison]) -> Iterator[Comparison]:
+    """For a check that compares the same quantities several times."""
+    for comparison in comparisons:
+        yield replace(comparison, quantity=f"{label}: {comparison.quantity}")
 
 
 def _positions(count: int) -> list[str]:

@@ -15,7 +15,7 @@ from . import rbridge
 # Beside this package, whether installed or in a checkout.
 R_SOURCES = Path(__file__).parent.parent / "r_reference"
 FROZEN_FILE = Path(__file__).with_name("frozen.json.gz")
-R_PACKAGES = ("survival", "rpart", "TH.data")
+R_PACKAGES = ("survival", "rpart", "MASS", "sandwich", "foreign", "jsonlite", "TH.data")
 _LOADED = "lapply(loadedNamespaces(), function(name) c(name, packageDescription(name)$Version))"
 REFREEZE = (
     "Validate without --frozen, or where R is installed run: python -m pysubgroup.validation.freeze"
@@ -100,6 +100,16 @@ class FrozenR:
         return self._content
 
 
+class FrozenThenLiveR(FrozenR):
+    """For experiments with faults, which can change what R is asked. R starts only for that."""
+
+    def run(self, code: str, /, **variables: Any) -> Any:
+        try:
+            return super().run(code, **variables)
+        except StaleOutputError:
+            return LiveR().run(code, **variables)
+
+
 def _sources_hash() -> str:
     """Read as text, so that a checkout with other line endings has the same hash."""
     paths = sorted(R_SOURCES.glob("*.R"), key=lambda path: path.name)
@@ -108,15 +118,21 @@ def _sources_hash() -> str:
 
 def _key(code: str, variables: dict[str, Any]) -> str:
     """A hash of values, not of their memory, so that it is the same on every platform."""
-    described = {
-        name: [_column_types(value), _plain(value)] for name, value in sorted(variables.items())
-    }
-    return hashlib.sha256(json.dumps([code, described]).encode()).hexdigest()
+    described = json.dumps([code, _described(dict(sorted(variables.items())))], default=str)
+    return hashlib.sha256(described.encode()).hexdigest()
 
 
-def _column_types(value: Any) -> list[Any]:
+def _described(value: Any) -> Any:
+    """With what `_plain` leaves out: the order of a factor's levels, and a file's content."""
+    if isinstance(value, dict):
+        return {name: _described(item) for name, item in value.items()}
+    if isinstance(value, Path):
+        return [value.name, hashlib.sha256(value.read_bytes().replace(b"\r\n", b"\n")).hexdigest()]
     factors = value.select_dtypes("category").dtypes if isinstance(value, pd.DataFrame) else {}
-    return [[name, list(map(str, kind.categories)), kind.ordered] for name, kind in factors.items()]
+    kinds = [
+        [name, list(map(str, kind.categories)), kind.ordered] for name, kind in factors.items()
+    ]
+    return [kinds, _plain(value)]
 
 
 def _plain(value: Any) -> Any:

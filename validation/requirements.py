@@ -35,6 +35,21 @@ class Req(IntEnum):
     REPEATABLE = 28
     BAD_INPUT = 29
     OWN_ANALYSIS = 30
+    RATIOS = 31
+    RATES = 32
+    RESTRICTED_MEAN = 33
+    MODEL = 34
+    MODEL_IN_SEARCH = 35
+    EVALUATE = 36
+    FILES = 37
+    CODING = 38
+    RULES = 39
+    R_FUNCTION = 40
+    RECOMMEND = 41
+    SURVIVAL = 42
+    DEFAULTS = 43
+    DRAWS = 44
+    JSON = 45
 
 
 class Requirement(NamedTuple):
@@ -44,7 +59,8 @@ class Requirement(NamedTuple):
 
 REQUIREMENTS = {
     Req.INSTALLATION: Requirement(
-        "The package that runs is the one installed, with the libraries that it declares.",
+        "The package has the installed version and the libraries that it declares. Unless it "
+        "runs from a checkout, its files are those that were installed.",
         ("__version__",),
     ),
     Req.REFERENCES: Requirement(
@@ -64,8 +80,9 @@ REQUIREMENTS = {
         "The log-rank test is correct, for two or more groups.", ("survival.logrank_test",)
     ),
     Req.COX: Requirement(
-        "For a censored outcome, the leaves' effects, standard errors and baseline hazard are "
-        "those of one Cox model with Breslow ties.",
+        "For the hazard ratio, the effects, standard errors and naive intervals, overall and by "
+        "leaf, are those of one Cox model with Breslow's or Efron's ties. Without covariates or "
+        "strata, so is the Breslow baseline.",
         ("SubgroupTree.fit", "survival.breslow_baseline"),
     ),
     Req.PROPORTIONAL_HAZARDS: Requirement(
@@ -73,8 +90,8 @@ REQUIREMENTS = {
         ("survival.proportional_hazards_test",),
     ),
     Req.MEANS: Requirement(
-        "For a continuous or binary outcome, the leaves' means, effects and naive intervals are "
-        "those of the leaf's linear model or of Welch's test.",
+        "For the mean difference and the risk difference, the means, effects and naive "
+        "intervals, overall and by leaf, are those of the linear model or of Welch's test.",
         ("SubgroupTree.fit",),
     ),
     Req.GS: Requirement(
@@ -103,7 +120,7 @@ REQUIREMENTS = {
         ("SubgroupTree.fit", "tree.split.levels"),
     ),
     Req.ARMS: Requirement(
-        "Trials with three or more arms are analysed correctly.",
+        "Trees and estimates for trials with three and four arms agree with the references.",
         ("SubgroupTree.fit", "tree.select.additive"),
     ),
     Req.PRUNING: Requirement(
@@ -115,13 +132,8 @@ REQUIREMENTS = {
         ("SubgroupTree.fit", "tree.search", "outcomes.hazard_ratio"),
     ),
     Req.PREDICTION: Requirement(
-        "Each subject is sent to the right leaf, and gets that leaf's prediction and best arm.",
-        (
-            "SubgroupTree.apply",
-            "SubgroupTree.predict",
-            "SubgroupTree.predict_survival",
-            "SubgroupTree.recommend",
-        ),
+        "Each subject is sent to the right leaf, and gets that leaf's effect for each arm.",
+        ("SubgroupTree.apply", "SubgroupTree.predict"),
     ),
     Req.ADJUSTMENT: Requirement(
         "Linear adjustment adds the best numeric covariate to each node's model.",
@@ -151,18 +163,99 @@ REQUIREMENTS = {
         ("SubgroupTree.heterogeneity_test",),
     ),
     Req.PAPER: Requirement(
-        "Default settings reproduce the paper's breast cancer analysis.", ("SubgroupTree.fit",)
+        "Default settings give the splits, sizes and Gi's important variable of the paper's "
+        "breast cancer analysis, and its bootstrap limits within the Monte Carlo tolerance.",
+        ("SubgroupTree.fit",),
     ),
     Req.REPEATABLE: Requirement(
-        "A result depends on the data, settings and seed, not on row order, column order or the "
-        "number of workers; and a saved tree predicts as the fitted one.",
+        "The result for GBSG2 is the same with its rows and columns reversed and with two "
+        "workers, and the saved tree predicts as the fitted one.",
         ("SubgroupTree.fit", "SubgroupTree.save", "load"),
     ),
     Req.BAD_INPUT: Requirement(
-        "Data that cannot be analysed are refused, and rows left out are reported.",
+        "An ambiguous event code, a negative time, a single arm, an arm without events and text "
+        "among numbers are refused, and rows without an outcome are reported.",
         ("SubgroupTree.fit", "data.prepare_trial"),
     ),
     Req.OWN_ANALYSIS: Requirement(
-        "The analysis submitted with this run gives the same result in R.", ("SubgroupTree.fit",)
+        "The analysis submitted with this run gives the same result in R, from the input that "
+        "section 2 names.",
+        ("SubgroupTree.fit",),
+    ),
+    Req.RATIOS: Requirement(
+        "Odds ratios and risk ratios, overall and by leaf, with their standard errors and naive "
+        "intervals, are those of logistic regression and of Poisson regression with sandwich "
+        "errors.",
+        ("SubgroupTree.fit", "outcomes.odds_ratio", "outcomes.risk_ratio"),
+    ),
+    Req.RATES: Requirement(
+        "Rate ratios, overall and by leaf, with their standard errors and naive intervals, are "
+        "those of the negative binomial model, or of the Poisson model if the counts are not "
+        "overdispersed.",
+        ("SubgroupTree.fit", "outcomes.rate_ratio"),
+    ),
+    Req.RESTRICTED_MEAN: Requirement(
+        "Restricted mean differences, overall and by leaf, with their standard errors and naive "
+        "intervals, are those of Kaplan-Meier areas or, if adjusted, of a regression of "
+        "pseudo-values with sandwich errors.",
+        ("SubgroupTree.fit", "outcomes.rmst_difference"),
+    ),
+    Req.MODEL: Requirement(
+        "On each scale, numbers, factors and strata, with their missing values, enter one model "
+        "that all leaves share.",
+        ("SubgroupTree.fit", "outcomes.trial_model"),
+    ),
+    Req.MODEL_IN_SEARCH: Requirement(
+        "Gi and Gs are grown, pruned and resampled with the covariates and strata as an offset.",
+        ("SubgroupTree.fit", "SubgroupTree.bootstrap"),
+    ),
+    Req.EVALUATE: Requirement(
+        "On a second trial, the frozen subgroups get that trial's estimates under the same "
+        "model, beside the original ones, and Wald's or Johansen's test of equal effects.",
+        ("SubgroupTree.evaluate",),
+    ),
+    Req.FILES: Requirement(
+        "A CSV file with missing codes and decimal commas, ADaM transport files with a parameter "
+        "and a population flag, and an R file give the subjects and values that R reads from "
+        "them.",
+        ("read_table", "read_adam"),
+    ),
+    Req.CODING: Requirement(
+        "The arms, the reference arm, the events, the kinds and levels of covariates and the "
+        "analysed rows are those that R derives from the raw columns and the options.",
+        ("SubgroupTree.fit", "data.prepare_trial"),
+    ),
+    Req.RULES: Requirement(
+        "Each leaf's rule, applied in R to the trial, selects that leaf's subjects and no others.",
+        ("SubgroupTree.subgroups_", "results.rules"),
+    ),
+    Req.R_FUNCTION: Requirement(
+        "The exported R function gives each subject of the trial their leaf.",
+        ("SubgroupTree.to_r",),
+    ),
+    Req.RECOMMEND: Requirement(
+        "On each scale, the recommended arm is the one with the best estimate, whether a higher "
+        "or a lower outcome is good.",
+        ("SubgroupTree.recommend",),
+    ),
+    Req.SURVIVAL: Requirement(
+        "Predicted survival is the Cox model's, under each arm and under the subject's own.",
+        ("SubgroupTree.predict_survival",),
+    ),
+    Req.DEFAULTS: Requirement(
+        "The defaults of the settings, of the numbers of resamples and permutations and of the "
+        "level are the documented ones.",
+        ("SubgroupTree", "cli.options"),
+    ),
+    Req.DRAWS: Requirement(
+        "A resample has n subjects from all arms, drawn with replacement and equal chances. "
+        "Resamples differ from each other and with the seed, and so do the heterogeneity test's "
+        "draws.",
+        ("SubgroupTree.bootstrap", "SubgroupTree.heterogeneity_test"),
+    ),
+    Req.JSON: Requirement(
+        "The estimates, limits, counts and labels that fit --json and evaluate --json print are "
+        "R's, at 95% and at 80%.",
+        ("reporting.export.json_results",),
     ),
 }

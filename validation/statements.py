@@ -6,21 +6,29 @@ INTENDED_USE = [
     "pysubgroup looks for subgroups with different treatment effects in a randomized trial, with "
     "the Gs, Gi and Gc trees of Loh, He and Man (2015), Statistics in Medicine 34, 1818-1833, "
     "called the paper here. It is meant for exploratory analysis by a statistician, of a "
-    "continuous, binary or right-censored outcome with baseline covariates. A subgroup that it "
-    "finds is a hypothesis for another trial to test.",
-    "This report is validation evidence that this installation computes what the package's "
-    "documentation states. The references are R's survival and rpart packages, lifelines, "
-    "statsmodels, published results, small cases worked from the formulas, and a second "
-    "implementation of the method in R. The real data are those of the German Breast Cancer Study "
-    "Group's trial GBSG2. The user's quality system decides whether the evidence suffices.",
+    "continuous, binary, count or right-censored outcome with baseline covariates. A subgroup "
+    "that it finds is a hypothesis for another trial to test.",
+    "This report is validation evidence that, on the cases below, this installation meets the "
+    "requirements of section 3. The references are R with its packages survival, MASS, sandwich "
+    "and rpart, lifelines, statsmodels, published results, small cases worked from the formulas, "
+    "and a second implementation of the method in R. The real data are those of the German "
+    "Breast Cancer Study Group's trial GBSG2. The user's quality system decides whether the "
+    "evidence suffices.",
 ]
 
 NOT_COVERED = [
     "That the method suits a given trial, or that its intervals have their nominal coverage there.",
     "Independent authorship of the second implementation. It shares no code with the package, but "
     "comes from the same project and the same statement of the method.",
-    "File readers, plots, exported R code, the rival methods and the simulation studies. R is "
-    "given the data as the package read them, and the package's random draws.",
+    "The numbers and labels in the printed table, the HTML report, the plots and the CSV of "
+    "pysubgroup predict, and the wording of notices and errors.",
+    "Any method, option or result that no requirement names, such as the effect tree, "
+    "adjust='auto', shrunken effects and tables of prespecified subgroups. Nor pysubgroup verify, "
+    "running on a cluster, the rival methods or the simulation studies.",
+    "Files other than delimited text, XPT and R files, and of those, layouts and encodings that "
+    "the sample files lack. The search for identifiers and dates among the columns.",
+    "The random number generator. R is given the package's folds, resamples and permutations, and "
+    "only the properties that a requirement names are checked.",
     "Access control, audit trails and electronic signatures, which the package does not provide.",
 ]
 
@@ -70,8 +78,28 @@ KNOWN_DIFFERENCES = [
     Difference(
         "R survival",
         "Ties in the Cox model",
-        "coxph defaults to Efron's method. The paper's Poisson model is Breslow's, so coxph is "
-        "run with ties = 'breslow'.",
+        "coxph defaults to Efron's method. The paper's Poisson model is Breslow's, which is the "
+        "package's default, so coxph is always told which to use.",
+    ),
+    Difference(
+        "R",
+        "Reading decimals",
+        "R reads a few decimals one bit too high, which would move a cut. The R implementation "
+        "reads numbers in text through jsonlite, which rounds them correctly.",
+    ),
+    Difference(
+        "R MASS",
+        "Negative binomial",
+        "glm.nb stops when θ changes by 1e-4, so its fit is iterated further. Where the counts are "
+        "not overdispersed it does not converge, and the package and the check use the Poisson "
+        "model.",
+    ),
+    Difference(
+        "R",
+        "Separation",
+        "Where an estimate runs off to infinity, glm and coxph report a huge number. The package "
+        "reports it as not estimable, and the rest at their limits. R's functions are run "
+        "without the subjects whom the limit fits exactly.",
     ),
     Difference(
         "R survival",

@@ -14,6 +14,7 @@ from pysubgroup.errors import DataWarning
 from .checks.installation import PREREQUISITES, ReferenceUnavailableError
 from .environment import describe_environment
 from .evidence import Check
+from .fault_record import describe_experiment
 from .reference import Reference
 from .requirements import REQUIREMENTS, Req
 from .statements import INTENDED_USE, KNOWN_DIFFERENCES, NOT_COVERED
@@ -45,7 +46,6 @@ def run_suite(
     requirements: Sequence[Req],
     reference: Reference,
     progress: Callable[[Record], None] | None = None,
-    analysis: Record | None = None,
 ) -> Record:
     """The record of one run, as JSON can hold it. It passes if every check and requirement does."""
     started, clock = datetime.now(UTC), time.monotonic()
@@ -76,10 +76,11 @@ def run_suite(
         "seconds": round(time.monotonic() - clock),
         "r": {"live": reference.is_live, "stamp": reference.stamp() if has_references else None},
         "whole_package": set(REQUIREMENTS) - set(requirements) <= {Req.OWN_ANALYSIS},
-        "analysis": analysis,
+        "analysis": None,
         "intended_use": INTENDED_USE,
         "not_covered": NOT_COVERED,
         "environment": environment,
+        "fault_experiment": describe_experiment(environment["files"]),
         "tolerances": [tolerance._asdict() for tolerance in TOLERANCES],
         "requirements": traced,
         "checks": results,

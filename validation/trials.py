@@ -12,11 +12,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from pysubgroup.data import OutcomeKind
 
 ARMS = ("control", "dose 1", "dose 2", "dose 3")
 GRADES = ("low", "medium", "high", "very high")
+REGIONS = ("east", "north", "west")
 
 
 @dataclass(frozen=True)
@@ -30,12 +32,14 @@ class Design:
     missing: float = 0.0  # the share of each covariate
     ties: bool = False  # few distinct outcomes and covariate values
     crossed: bool = False  # the effect depends on marker and age together, and on neither alone
+    regions: bool = False  # adds `region`, which is prognostic, to stratify by
+    overdispersed: bool = True  # of counts; otherwise their variance is below their mean
     seed: int = 1
 
     @property
     def roles(self) -> dict[str, Any]:
-        event = {"event": "event"} if self.outcome == "censored" else {}
-        return {"outcome": "y", "treatment": "arm", **event}
+        more = {"censored": {"event": "event"}, "count": {"exposure": "years"}}
+        return {"outcome": "y", "treatment": "arm", **more.get(self.outcome, {})}
 
     def frame(self) -> pd.DataFrame:
         generator = random.Random(self.seed)
@@ -58,11 +62,13 @@ class Design:
             "site": f"S{site:02}",
             "grade": GRADES[grade],
         }
+        region = int(uniform() * len(REGIONS)) if self.regions else 0
+        covariates |= {"region": REGIONS[region]} if self.regions else {}
         known = {name: value for name, value in covariates.items() if uniform() >= self.missing}
         # Those without a marker respond like those with a low one, so missingness is informative.
         responds = marker > 0 and "marker" in known
         effect = (arm > 0) * (2 * responds - 0.7) + (arm == self.n_arms - 1) * (site % 3 == 1) * 1.5
-        signal = effect + 0.5 * age + 0.2 * grade
+        signal = effect + 0.5 * age + 0.2 * grade - 0.4 * region
         if self.crossed:
             signal = 1.5 if (marker * age > 0) == (arm > 0) else -0.5
         outcome = self._outcome(signal, noise, uniform(), uniform())
@@ -73,6 +79,15 @@ class Design:
             return {"y": round(50 + signal + noise, 0 if self.ties else 3)}
         if self.outcome == "binary":
             return {"y": int(u < 1 / (1 + math.exp(0.8 - 1.5 * signal)))}
+        if self.outcome == "count":
+            years = round(0.5 + 2 * v, 2)
+            mean = years * math.exp(0.4 * signal)
+            if self.overdispersed:
+                return {
+                    "y": int(stats.poisson.ppf(u, mean * math.exp(0.6 * noise))),
+                    "years": years,
+                }
+            return {"y": int(mean + u), "years": years}
         failure, censoring = -math.log(1 - u) * math.exp(-0.7 * signal), 3 * v
         steps_per_year = 4 if self.ties else 365
         time = math.ceil(min(failure, censoring) * steps_per_year)

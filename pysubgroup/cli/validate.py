@@ -56,9 +56,12 @@ def validate(
         analysis_only=analysis_only,
         frozen=frozen,
         inputs=inputs,
+        data=file,
+        options=options,
         progress=None if options.work.progress is False else _show,
     )
-    for line in (*failures(record), _verdict(record), f"Report: {paths[0]} and {paths[1]}"):
+    start = [record["analysis"]["facts"]["Input to R"]] if record["analysis"] else []
+    for line in (*failures(record), *start, _verdict(record), f"Report: {paths[0]} and {paths[1]}"):
         print(printable(line))
     if not record["passed"]:
         raise typer.Exit(FAILED)

@@ -8,6 +8,7 @@ from pysubgroup.validation import faults
 from pysubgroup.validation.checks.catalogue import CHECKS
 from pysubgroup.validation.environment import PACKAGE
 from pysubgroup.validation.fault_list import FAULTS, Fault
+from pysubgroup.validation.fault_record import describe_experiment
 
 
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
@@ -15,6 +16,13 @@ def test_each_fault_changes_the_code_and_names_a_check(fault):
     source = (PACKAGE / fault.file).read_text(encoding="utf-8")
     assert ast.dump(ast.parse(faults.with_fault(fault, source))) != ast.dump(ast.parse(source))
     assert fault.check in {check.key for check in CHECKS}
+
+
+def test_the_report_holds_the_results_of_these_faults():
+    recorded = [
+        (item["name"], item["check"], item["caught"]) for item in describe_experiment({})["faults"]
+    ]
+    assert recorded == [(fault.name, fault.check, True) for fault in FAULTS], "run faults --record"
 
 
 def test_only_a_wrong_value_counts_as_caught(monkeypatch, capsys):

@@ -1,8 +1,10 @@
 """The whole suite through the command line: once with live R, and once where there is no R."""
 
+import getpass
 import json
 import os
 import re
+import socket
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -56,7 +58,9 @@ def test_the_live_suite_passes(live):
     assert live.result.exit_code == 0
     assert f"PASSED: {len(CHECKS)} of {len(CHECKS)} checks" in live.result.stdout
     assert live.record["r"]["live"]
-    assert "R was run live" in live.html
+    assert "R was run live, through rpy2" in live.html
+    for fact in (getpass.getuser(), socket.gethostname(), "Command line", "faults were caught"):
+        assert fact in live.html
     assert "R was not run" not in live.html
 
 

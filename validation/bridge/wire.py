@@ -7,6 +7,7 @@ integer NA as -2147483648.
 import io
 import struct
 from collections.abc import Mapping, Sequence
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,8 @@ def decode(data: bytes) -> Any:
 def _encoded(value: Any) -> bytes:
     if value is None:
         return _integers(_NULL)
+    if isinstance(value, PurePath):
+        return _text([value])
     if isinstance(value, pd.DataFrame):
         rows = _vector(_INTEGER, 2, _integers(_INTEGER_NA, -len(value)))
         attributes = {"names": _text(list(value)), "class": _text(["data.frame"])}

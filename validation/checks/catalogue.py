@@ -1,8 +1,32 @@
 """Every check of the package, in the order of the report within each stage."""
 
 from ..requirements import Req
-from . import behaviour, curves, installation, models, published, rpart, trees, worked
+from . import (
+    behaviour,
+    curves,
+    defaults,
+    files,
+    installation,
+    models,
+    published,
+    rpart,
+    scales,
+    trees,
+    worked,
+)
 
-_MODULES = (installation, worked, published, curves, models, rpart, trees, behaviour)
+_MODULES = (
+    installation,
+    worked,
+    published,
+    curves,
+    models,
+    rpart,
+    trees,
+    scales,
+    files,
+    defaults,
+    behaviour,
+)
 CHECKS = [check for module in _MODULES for check in module.CHECKS]
 PACKAGE_REQUIREMENTS: list[Req] = [number for number in Req if number != Req.OWN_ANALYSIS]

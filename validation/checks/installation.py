@@ -16,7 +16,8 @@ from ..rbridge import RUnavailableError
 from ..reference import R_PACKAGES, Reference, StaleOutputError
 from ..requirements import Req
 
-PYTHON_REFERENCES = ("lifelines", "statsmodels")
+# The references, and the libraries with which the package reads the sample files.
+PYTHON_NEEDS = ("lifelines", "statsmodels", "pyreadstat", "rdata")
 _WITHOUT_R = "Where R cannot be installed, `pysubgroup validate --frozen` uses stored R output."
 
 
@@ -67,8 +68,11 @@ def _references(reference: Reference) -> Iterator[Comparison]:
         found = {"R and its packages": False}
     if not reference.is_live:
         found = {f"frozen output of {name}": is_usable for name, is_usable in found.items()}
-    declared = {requirement.name: requirement for requirement in _declared("validation")}
-    for name in PYTHON_REFERENCES:
+    declared = {
+        requirement.name: requirement
+        for requirement in _declared("validation") + _declared("files")
+    }
+    for name in PYTHON_NEEDS:
         problem = _why_unusable(declared[name])
         found[name if problem else f"{name} {metadata.version(name)}"] = not problem
         if problem:

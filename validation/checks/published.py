@@ -64,7 +64,8 @@ CHECKS = [
         "guide/adjusted",
         "PQ",
         "The adjusted Gi tree's root split, without pruning",
-        "the manual of the authors' program GUIDE, version 26",
+        "the manual of the authors' program GUIDE, version 26, in its example of subgroup "
+        "identification on these data (the section's number is not confirmed)",
         (Req.ADJUSTMENT,),
         _guide_manual,
     ),

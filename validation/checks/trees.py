@@ -1,7 +1,6 @@
 """Whole trees and their inference, node by node, against the R implementation."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -10,120 +9,34 @@ from pysubgroup import SubgroupTree, datasets
 
 from ..evidence import Check, Comparison, compare
 from ..reference import Reference
+from ..repeat.repetition import Repetition
+from ..repeat.source import Source
 from ..requirements import Req
 from ..trials import Design, draw_folds
 from . import gbsg2
-from .repetition import Repetition
-
-SECOND_IMPLEMENTATION = "the R implementation, on the same folds"
-SAME_DRAWS = "the R implementation, on the same folds, resamples and permutations"
-
-Splits = list[dict[str, list[Any]]]
-# A case is evidence for these only if R's unpruned tree shows that it reached them.
-_REACHED: dict[Req, tuple[str, Callable[[Splits], bool]]] = {
-    Req.SPLIT: ("at least three splits", lambda splits: len(splits) >= 3),
-    Req.MISSING: (
-        "missing values sent each way",
-        lambda splits: len({split["missing_left"][0] for split in splits}) == 2,
-    ),
-    Req.MANY_LEVELS: (
-        "a split of the 12-level factor at the root",
-        lambda splits: splits[0]["variable"] == ["site"],
-    ),
-}
-
-
-@dataclass(frozen=True)
-class Case:
-    """An analysis of a synthetic trial or, without a design, of GBSG2."""
-
-    key: str
-    title: str
-    design: Design | None
-    settings: dict[str, Any]
-    covers: tuple[Req, ...] = ()
-    columns: tuple[str, ...] = ()  # the covariates, if not all
-    n_folds: int = 5
-    rounds: int = 1
-    n_resamples: int = 0
-    n_permutations: int = 19
-
-    def check(self) -> Check:
-        censored = self.design is None or self.design.outcome == "censored"
-        requirements = [Req[self.settings["method"].upper()], *self.covers]
-        requirements += [Req.COX, Req.BASELINE] if censored else [Req.MEANS]
-        requirements += [Req.PRUNING] if self.n_folds else []
-        if self.n_resamples:
-            requirements += [Req.BOOTSTRAP, Req.CALIBRATION, Req.STABILITY]
-            requirements += [Req.IMPORTANCE, Req.HETEROGENEITY]
-        return Check(
-            f"{'inference' if self.n_resamples else 'tree'}/{self.key}",
-            "OQ" if self.design else "PQ",
-            self.title,
-            f"{SAME_DRAWS if self.n_resamples else SECOND_IMPLEMENTATION} ({self._described()})",
-            tuple(requirements),
-            self._run,
-        )
-
-    def _described(self) -> str:
-        parts = [f"synthetic, n = {self.design.n}"] if self.design else []
-        parts += [f"{name} = {value}" for name, value in self.settings.items() if name != "method"]
-        parts += [f"covariates {' and '.join(self.columns)}"] if self.columns else []
-        parts += [f"{self.rounds} × {self.n_folds} folds" if self.n_folds else "no pruning"]
-        if self.n_resamples:
-            parts += [f"{self.n_resamples} resamples", f"{self.n_permutations} permutations"]
-        return "; ".join(parts)
-
-    def _fit(self, settings: dict[str, Any], n_folds: int) -> tuple[SubgroupTree, pd.DataFrame]:
-        frame = self.design.frame() if self.design else datasets.load_gbsg2()
-        roles = self.design.roles if self.design else gbsg2.ROLES
-        if self.columns:
-            frame = frame[[*roles.values(), *self.columns]]
-        folds = draw_folds(len(frame), n_folds, self.rounds) if n_folds else None
-        return SubgroupTree(**settings, cv_folds=n_folds).fit(frame, **roles, folds=folds), frame
-
-    def _repeat(self, reference: Reference, n_folds: int) -> Repetition:
-        tree, frame = self._fit(self.settings, n_folds)
-        if self.n_resamples:
-            tree.bootstrap(self.n_resamples, progress=False)
-            tree.heterogeneity_test(self.n_permutations, progress=False)
-            tree.importance()
-        return Repetition.run(tree, reference, frame)
-
-    def _run(self, reference: Reference) -> Iterator[Comparison]:
-        if self.n_folds and not self.n_resamples:
-            grown = self._repeat(reference, n_folds=0)
-            yield from grown.search("unpruned: ")
-            for requirement in sorted(_REACHED.keys() & self.covers):
-                description, is_reached = _REACHED[requirement]
-                yield compare(f"the case has {description}", True, is_reached(grown.r["splits"]))
-            for option in sorted(self.settings.keys() & {"level_search", "pair_tests"}):
-                plain, _ = self._fit({**self.settings, option: getattr(SubgroupTree(), option)}, 0)
-                matters = plain.model_.splits != grown.tree.model_.splits
-                yield compare(f"{option} changes the tree", True, matters)
-        repetition = self._repeat(reference, self.n_folds)
-        if self.n_resamples:
-            yield compare("the case has subgroups", True, bool(repetition.r["splits"]))
-        yield from repetition.everything()
+from .case import SECOND_IMPLEMENTATION, Case
 
 
 def _refit(reference: Reference) -> Iterator[Comparison]:
     frame = datasets.load_gbsg2()
-    tree = SubgroupTree("gs", max_depth=3, baseline_iterations=2)
+    settings: dict[str, Any] = {**_GS, **_SHORT}
+    tree = SubgroupTree(**settings)
     tree.fit(frame, **gbsg2.ROLES, folds=draw_folds(len(frame), 5))
     refit = tree.refit_important(depth=2)
-    scores = pd.DataFrame(Repetition.run(tree, reference, frame).r["importance"])
+    scores = pd.DataFrame(
+        Repetition(tree, reference, Source(frame, gbsg2.ROLES), settings).r["importance"]
+    )
     important = scores.loc[scores["important"], "variable"].tolist()
     yield compare("the case leaves out a variable", True, len(important) < len(scores))
     yield compare("covariates of the refit", important, refit.split_scores().index)
-    narrow = frame[[*gbsg2.ROLES.values(), *important]]
-    yield from Repetition.run(refit, reference, narrow).everything()
+    narrow = Source(frame, {**gbsg2.ROLES, "covariates": important})
+    yield from Repetition(refit, reference, narrow, settings).everything()
 
 
 _GS, _GI, _GC = ({"method": method} for method in ("gs", "gi", "gc"))
 _SHORT = {"baseline_iterations": 2, "max_depth": 3}
 _ADJUSTED = {"adjust": "linear", "max_depth": 2}
-_PLAIN = (Req.SPLIT, Req.PREDICTION)
+_PLAIN = (Req.SPLIT,)
 
 CASES = [
     Case("gs-continuous", "Gs, continuous outcome", Design("continuous"), _GS, _PLAIN, rounds=2),
@@ -135,14 +48,14 @@ CASES = [
         "Gs, binary outcome, three arms, missing values",
         Design("binary", 450, n_arms=3, missing=0.2),
         _GS,
-        (Req.MISSING, Req.ARMS, Req.PREDICTION),
+        (Req.MISSING, Req.ARMS),
     ),
     Case(
         "gi-missing",
         "Gi, continuous outcome, four arms, missing values",
         Design("continuous", 500, n_arms=4, missing=0.2),
         {**_GI, "min_arm_size": 3},
-        (Req.MISSING, Req.ARMS, Req.PREDICTION),
+        (Req.MISSING, Req.ARMS),
     ),
     Case("gc-missing", "Gc, missing values", Design("binary", missing=0.2), _GC, (Req.MISSING,)),
     Case(
@@ -236,6 +149,7 @@ CASES = [
         (Req.ARMS,),
         n_folds=3,
         n_resamples=12,
+        n_permutations=19,
     ),
     Case(
         "gc",
@@ -244,6 +158,7 @@ CASES = [
         {**_GC, "max_depth": 2},
         n_folds=3,
         n_resamples=12,
+        n_permutations=19,
     ),
     Case(
         "gi-adjusted",
@@ -253,6 +168,7 @@ CASES = [
         (Req.ADJUSTMENT,),
         n_folds=0,
         n_resamples=8,
+        n_permutations=19,
     ),
     Case(
         "gi-censored",
@@ -262,6 +178,7 @@ CASES = [
         (Req.ADJUSTMENT, Req.ARMS),
         n_folds=0,
         n_resamples=8,
+        n_permutations=19,
     ),
     Case("gbsg2-gi", "Gi on GBSG2", None, _GI, _PLAIN, n_folds=10),
     Case("gbsg2-gs", "Gs on GBSG2", None, _GS, _PLAIN, n_folds=10),
@@ -272,6 +189,7 @@ CASES = [
         {**_GI, **_SHORT, "max_depth": 1},
         n_folds=0,
         n_resamples=8,
+        n_permutations=19,
     ),
     Case(
         "gbsg2-gs",
@@ -280,6 +198,7 @@ CASES = [
         {**_GS, **_SHORT, "max_depth": 2},
         n_folds=3,
         n_resamples=8,
+        n_permutations=19,
     ),
 ]
 CHECKS = [

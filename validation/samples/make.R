@@ -1,0 +1,53 @@
+# Writes the synthetic files that the checks read: Rscript make.R, in this folder. It needs haven.
+# They are kept, and not made in each run, so that R's answers for them can be frozen.
+
+set.seed(1)
+n <- 240
+arm <- sample(3, n, replace = TRUE)
+marker <- round(rnorm(n), 2)
+age <- round(rnorm(n, 60, 10))
+stage <- sample(3, n, replace = TRUE)
+site <- sample(c(101, 102, 205), n, replace = TRUE)
+signal <- (arm > 1) * (2.4 * (marker > 0) - 1) + (arm == 3) * (stage == 3) + (age - 60) / 20
+gaps <- function(x, code, share = 0.08) replace(x, runif(length(x)) < share, code)
+
+# Decimal commas, codes for missing values, words for the response, and two spellings of a level.
+write.csv2(data.frame(
+  patient = sprintf("P-%03d", seq_len(n)),
+  group = gaps(c("Placebo", "Low dose", "High dose")[arm], NA, 0.02),
+  response = gaps(ifelse(runif(n) < plogis(1.5 * signal - 0.5), sample(c("CR", "PR"), n, TRUE),
+                         sample(c("SD", "PD"), n, TRUE)), "NE", 0.04),
+  marker = gaps(marker, -99),
+  age = gaps(age, NA),
+  stage = gaps(c("early", "advanced", "metastatic")[stage], "NE"),
+  sex = sample(c("Female", "female", "Male"), n, TRUE, c(0.45, 0.05, 0.5)),
+  centre = site
+), "trial.csv", row.names = FALSE, na = "")
+
+# Two parameters, a censoring flag with two reasons, and a population flag that may be blank.
+adsl <- data.frame(
+  USUBJID = sprintf("01-%03d", seq_len(n)), SITEID = site,
+  TRT01P = c("Placebo", "Drug 5 mg", "Drug 10 mg")[arm], TRT01PN = c(0, 5, 10)[arm],
+  ITTFL = sample(c("Y", "N", ""), n, TRUE, c(0.88, 0.06, 0.06)),
+  AGE = age, MARKER = gaps(marker, NA), STAGE = gaps(c("I", "II", "III")[stage], "")
+)
+endpoint <- function(code, rate) {
+  failure <- rexp(n, rate * exp(-0.8 * signal))
+  censoring <- runif(n, 200, 1100)
+  data.frame(USUBJID = adsl$USUBJID, PARAMCD = code, AVAL = ceiling(pmin(failure, censoring)),
+             CNSR = (failure > censoring) * sample(2, n, replace = TRUE))
+}
+adtte <- rbind(endpoint("OS", 1 / 700), endpoint("PFS", 1 / 300))
+haven::write_xpt(adsl, "adsl.xpt", version = 5)
+haven::write_xpt(adtte[sample(nrow(adtte)), ], "adtte.xpt", version = 5)
+
+# Factors whose order is not the alphabet's, an unused level, and NA among integers and logicals.
+saveRDS(data.frame(
+  arm = factor(c("wait", "exercise", "diet")[arm], c("wait", "unused", "exercise", "diet")),
+  change = gaps(round(signal + rnorm(n), 3), NA, 0.03),
+  marker = marker,
+  age = gaps(as.integer(age), NA),
+  severity = gaps(ordered(c("slight", "marked", "extreme")[stage], c("slight", "marked", "extreme")), NA),
+  smoker = gaps(runif(n) < 0.3, NA),
+  visited = as.Date("2020-01-01") + sample(400, n, replace = TRUE)
+), "trial.rds", version = 2)
