@@ -1,32 +1,78 @@
-# An ADaM data set with its ADSL, as one row per subject of the population.
+# Which rows of a file are analysed, and what an ADaM data set implies (docs/data.md).
 
-ADAM_OPTIONS <- c("adsl", "param", "population")
+ROW_OPTIONS <- c("where", "blank_as_no")
+ADAM_OPTIONS <- c("adsl", "param", "visit", "population", "analysis_flag", "reader")
 
-read_adam <- function(data, reading, roles) {
-  column <- function(name) data[[find_columns(name, data)]]
-  has <- function(name) toupper(name) %in% toupper(names(data))
-  keep <- function(name, value) data[!is.na(match_label(column(name), value)), , drop = FALSE]
+column_of <- function(data, name) data[[find_columns(name, data)]]
 
-  if (!is.null(reading[["param"]])) data <- keep("PARAMCD", reading[["param"]])
+has_column <- function(data, name) toupper(name) %in% toupper(names(data))
+
+is_yes <- function(x) spelling(x) %in% YES
+
+rows_with <- function(data, name, values) {
+  x <- column_of(data, name)
+  data[!is.na(match_label(x, values)) | ("" %in% values & is.na(as_text(x))), , drop = FALSE]
+}
+
+rows_where <- function(data, where) {
+  for (name in names(where)) data <- rows_with(data, name, unlist(where[[name]]))
+  data
+}
+
+# Of the flags in `names`, those that these data have.
+blanks_as_no <- function(data, names) {
+  for (name in find_columns(Filter(function(name) has_column(data, name), names), data)) {
+    text <- as_text(data[[name]])
+    opposite <- c(y = "N", yes = "No", t = "F", true = "False", `1` = "0")[spelling(text)]
+    no <- c(text[spelling(text) %in% NO], opposite[!is.na(opposite)], "N")[[1]]
+    data[[name]] <- replace(text, looks_missing(text), no)
+  }
+  data
+}
+
+is_adam <- function(data, reading, roles) {
+  if (any(ADAM_OPTIONS %in% names(reading))) return(TRUE)
+  has_column(data, "USUBJID") &&
+    (is.null(roles[["outcome"]]) || is.null(roles[["treatment"]]) || has_column(data, "ANL01FL"))
+}
+
+# One row per subject of the population.
+adam_rows <- function(data, reading) {
+  if (!is.null(reading[["param"]])) data <- rows_with(data, "PARAMCD", reading[["param"]])
+  if (!is.null(reading[["visit"]])) {
+    visits <- Filter(function(name) has_column(data, name), c("AVISIT", "AVISITN", "VISIT", "VISITNUM"))
+    data <- Find(nrow, lapply(visits, rows_with, data = data, values = reading[["visit"]]))
+  }
   if (!is.null(reading[["adsl"]])) {
-    adsl <- read_file(reading[["adsl"]], reading)
-    row <- match(as_text(column("USUBJID")), as_text(adsl[[find_columns("USUBJID", adsl)]]))
-    data <- cbind(data, adsl[row, !has(names(adsl)), drop = FALSE])
+    adsl <- blanks_as_no(read_file(reading[["adsl"]], reading), reading[["blank_as_no"]])
+    row <- match(as_text(column_of(data, "USUBJID")), as_text(column_of(adsl, "USUBJID")))
+    data <- cbind(data, adsl[row, !has_column(data, names(adsl)), drop = FALSE])
   }
-  for (flag in reading[["population"]]) data <- keep(flag, "Y")
-  stopifnot(!anyDuplicated(column("USUBJID")))
+  data <- rows_where(data, reading[["where"]])
+  flags <- c(reading[["population"]], reading[["analysis_flag"]])
+  by_default <- is.null(reading[["analysis_flag"]]) && !any(grepl("^ANL[0-9]+FL$", toupper(flags))) &&
+    has_column(data, "ANL01FL") && any(is_yes(column_of(data, "ANL01FL")))
+  for (flag in c(flags[!tolower(flags) %in% c("", "none")], if (by_default) "ANL01FL")) {
+    data <- data[is_yes(column_of(data, flag)), , drop = FALSE]
+  }
+  stopifnot(!anyDuplicated(column_of(data, "USUBJID")))
+  data
+}
 
-  implied <- list(outcome = "AVAL", treatment = Find(has, c("TRTP", "TRT01P", "ARM")))
-  if (is.null(roles[["event"]]) && toupper(c(roles[["outcome"]], "AVAL")[1]) == "AVAL" && has("CNSR")) {
-    implied <- c(implied, list(event = "CNSR", event_value = 0))
+with_adam_roles <- function(data, roles) {
+  planned <- Find(function(name) has_column(data, name), c("TRTP", "TRT01P", "ARM"))
+  roles <- modifyList(list(outcome = "AVAL", treatment = planned), roles)
+  is_censored <- has_column(data, "CNSR") && !all(is.na(column_of(data, "CNSR")))
+  if (is_censored && toupper(roles$outcome) == "AVAL" && !any(c("event", "formula") %in% names(roles))) {
+    roles <- modifyList(list(event = "CNSR", event_value = 0), roles)
   }
-  roles <- modifyList(implied, roles)
-  treatment <- find_columns(roles[["treatment"]], data)
-  if (has(twin <- paste0(treatment, "N"))) {
+  treatment <- find_columns(roles$treatment, data)
+  twins <- c(paste0(treatment, "N"), if (toupper(treatment) == "TRTP") "TRT01PN")
+  if (!is.null(twin <- Find(function(name) has_column(data, name), twins))) {
     arm <- as_levels(data[[treatment]])
-    data[[treatment]] <- factor(arm, unique(as.character(arm[order(column(twin))])))
+    data[[treatment]] <- factor(arm, unique(as.character(arm[order(column_of(data, twin))])))
   }
   sites <- grep("^(SITEID|SITEGR[0-9]+|INVID)$", names(data), ignore.case = TRUE, value = TRUE)
-  roles$categorical <- c(roles[["categorical"]], setdiff(sites, names(roles[["ordered"]])))
+  roles$categorical <- c(unlist(roles[["categorical"]]), sites)
   list(data = data, roles = roles)
 }

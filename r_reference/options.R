@@ -11,7 +11,10 @@ typed_list <- function(texts, headers = NULL) {
 }
 
 typed_reading <- function(reading) {
-  lists <- intersect(names(reading), c("missing", "population"))
+  lists <- intersect(names(reading), c("missing", "population", "blank_as_no"))
+  if (length(where <- reading[["where"]])) {
+    reading$where <- split(sub("^[^=]*=", "", where), sub("=.*", "", where))
+  }
   replace(reading, lists, lapply(reading[lists], typed_list))
 }
 

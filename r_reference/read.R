@@ -8,14 +8,15 @@ FILE_OPTIONS <- c("missing", "encoding", "delimiter", "decimal", "header_row", "
 read_source <- function(source) {
   reading <- source$reading
   if (isTRUE(source$typed)) reading <- typed_reading(reading)
-  unknown <- setdiff(names(reading), c(FILE_OPTIONS, ADAM_OPTIONS))
+  unknown <- setdiff(names(reading), c(FILE_OPTIONS, ROW_OPTIONS, ADAM_OPTIONS))
   if (length(unknown)) cannot("it has no option ", toString(unknown))
   data <- if (is.data.frame(source$data)) source$data else read_file(source$data, reading)
   roles <- if (isTRUE(source$typed)) typed_roles(source$roles, names(data)) else source$roles
   roles <- with_formula(as.list(roles))
-  is_adam <- any(ADAM_OPTIONS %in% names(reading)) ||
-    (is.null(roles[["outcome"]]) && all(c("USUBJID", "AVAL") %in% toupper(names(data))))
-  if (is_adam) read_adam(data, reading, roles) else list(data = data, roles = roles)
+  if (is.data.frame(source$data)) return(list(data = data, roles = roles))
+  data <- blanks_as_no(data, reading[["blank_as_no"]])
+  if (is_adam(data, reading, roles)) return(with_adam_roles(adam_rows(data, reading), roles))
+  list(data = rows_where(data, reading[["where"]]), roles = roles)
 }
 
 read_file <- function(path, reading) {

@@ -12,7 +12,7 @@ source(file.path(dirname(gsub("~+~", " ", script, fixed = TRUE)), "load.R"), chd
 analyse <- function(data, options) {
   typed <- lapply(options, function(text) type.convert(text, as.is = TRUE))
   settings <- typed[names(options) %in% names(formals(tree_settings))]
-  is_reading <- names(options) %in% c(FILE_OPTIONS, ADAM_OPTIONS)
+  is_reading <- names(options) %in% c(FILE_OPTIONS, ROW_OPTIONS, ADAM_OPTIONS)
   source <- list(data = data, reading = options[is_reading], roles = options[!is_reading], typed = TRUE)
   coded <- code_source(source, settings[["scale"]])
   set.seed(c(typed[["seed"]], 0)[1])

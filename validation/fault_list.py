@@ -168,9 +168,9 @@ FAULTS = [
     ),
     Fault(
         "blank-flag-kept",
-        "data/read/adam.py",
-        "[*flags, False]",
-        "[*flags, True]",
+        "data/cdisc.py",
+        "levels.labels), False], dtype",
+        "levels.labels), True], dtype",
         "file/adam",
     ),
     Fault(

@@ -215,9 +215,9 @@ REQUIREMENTS = {
         ("SubgroupTree.evaluate",),
     ),
     Req.FILES: Requirement(
-        "A CSV file with missing codes and decimal commas, ADaM transport files with a parameter "
-        "and a population flag, and an R file give the subjects and values that R reads from "
-        "them.",
+        "The sample files give the subjects and values that R reads from them: a CSV file with "
+        "missing codes and decimal commas, an R file, and ADaM transport files with a parameter, "
+        "a visit and flags.",
         ("read_table", "read_adam"),
     ),
     Req.CODING: Requirement(

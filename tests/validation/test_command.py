@@ -22,8 +22,10 @@ OPTIONS = (
     "high,top --exclude site --max-depth 2 --cv-folds 3 --cv-repeats 1 --baseline-iterations 2 "
     "--seed 5 --bootstrap 3 --permutations 4 --importance"
 )
-QUICK = "gbsg2.csv --outcome time --event cens --treatment horTh --cv-folds 0 --max-depth 1 "
+QUICK = (
+    "gbsg2.csv --outcome time --event cens --treatment horTh --cv-folds 0 --max-depth 1 "
     "--analysis-only"
+)
 SAVE = "a <- frame[1:5, ]; b <- frame; save(a, b, file = path)"
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from pysubgroup import DataError, SubgroupTree, read_table
 from pysubgroup.validation import validate
+from pysubgroup.validation.checks.files import SAMPLES, SUBMISSIONS
 from pysubgroup.validation.checks.own_analysis import OwnAnalysis
 from pysubgroup.validation.reference import LiveR
 from pysubgroup.validation.suite import failures, run_check
@@ -146,3 +147,9 @@ def test_a_file_and_a_polars_frame_may_be_the_data(tmp_path):
     tree.fit(frame, "y ~ arm + age + strata(region) + exposure(years) | . - site")
     assert assert_repeats(tree, str(tmp_path / "trial.csv")).startswith("R read the file itself")
     assert assert_repeats(tree, pl.from_pandas(frame)).startswith("R was given the frame")
+
+
+@pytest.mark.parametrize("submission", SUBMISSIONS, ids=lambda each: each.key)
+def test_r_reads_a_file_with_the_options_that_the_fit_recorded(submission):
+    start = assert_repeats(submission.repetition(LiveR()).tree, SAMPLES / submission.file)
+    assert start.startswith("R read the file itself")

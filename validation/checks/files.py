@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import shlex
 import tempfile
 from collections.abc import Iterator
@@ -44,11 +45,13 @@ class Submission:
         """The analysis in Python. Its second trial is the same file."""
         path = SAMPLES / self.file
         if "adsl" in self.reading:
-            frame, implied = pysubgroup.read_adam(path, **self.reading)
+            frame, implied = pysubgroup.read_adam(
+                path, outcome=self.roles.get("outcome"), **self.reading
+            )
         else:
             frame, implied = pysubgroup.read_table(path, **self.reading), {}
         settings = _SMALL | self.settings
-        tree = SubgroupTree(**settings).fit(frame, **implied, **self.roles)
+        tree = SubgroupTree(**settings).fit(frame, **implied | self.roles)
         source = Source(frame, self.roles, path, self.reading)
         return Repetition(tree, reference, source, settings, second_trial=source)
 
@@ -68,7 +71,7 @@ class Submission:
     @property
     def typed(self) -> str:
         options = _options(self.reading | self.roles | self.settings)
-        return shlex.join([self.file, *(x.replace(f"{SAMPLES}/", "") for x in options)])
+        return shlex.join([self.file, *(x.replace(f"{SAMPLES}{os.sep}", "") for x in options)])
 
 
 def command(*arguments: str) -> str:
@@ -150,6 +153,19 @@ SUBMISSIONS = [
         {"adsl": SAMPLES / "adsl.xpt", "param": "PFS", "population": "ITTFL"},
         {"covariates": ["AGE", "MARKER", "STAGE", "SITEID"], "ordered": ["STAGE"]},
         {"baseline_iterations": 2},
+    ),
+    Submission(
+        "bds",
+        "An ADaM BDS file, with a visit, an analysis flag, two populations and a flag with blanks",
+        "adqs.xpt",
+        {
+            "adsl": SAMPLES / "adsl.xpt",
+            "visit": "Week 24",
+            "population": ["ITTFL", "SAFFL"],
+            "where": {"DTYPE": [""]},
+            "blank_as_no": ["CRIT1FL"],
+        },
+        {"outcome": "CRIT1FL", "covariates": ["AGE", "MARKER", "SITEID"]},
     ),
     Submission(
         "rds",

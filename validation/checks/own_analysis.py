@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-import pysubgroup
 from pysubgroup import DataError, DataWarning, SubgroupTree
 from pysubgroup.data import analysis_frame
 from pysubgroup.data.columns.table import to_pandas
@@ -133,12 +132,21 @@ class OwnAnalysis:
 
     @property
     def _reading(self) -> dict[str, Any]:
-        reading = self.options.reading if self.options else self.tree.model_.reading
-        return asdict(reading) if reading else {}
+        from pysubgroup.cli.inputs import recorded_reading
+
+        if self.options:
+            return asdict(self.options.reading)
+        assert self._file
+        recorded = recorded_reading(self.tree.model_, "verify")
+        given = {k: v for k, v in asdict(recorded.fit).items() if v or k == "missing"}
+        reader = "adam" if recorded.fit.reader == "adam" else None
+        given |= {"adsl": recorded.adsl_path(self._file), "reader": reader}
+        return given | {"format": None, "sha256": None}
 
     def _read(self) -> pd.DataFrame:
         """The frame that `fit` was given. Its notices were told then."""
-        from pysubgroup.cli.inputs import read_trial
+        from pysubgroup.cli.inputs import read_frame, read_trial, recorded_reading
+        from pysubgroup.cli.options import FileOptions
 
         if self._file is None:
             return to_pandas(self.data)
@@ -146,7 +154,8 @@ class OwnAnalysis:
             warnings.simplefilter("ignore", DataWarning)
             if self.options:
                 return read_trial(self._file, self.options.reading, self.options.roles)[0]
-            return pysubgroup.read_table(self._file, **self._reading)
+            recorded = recorded_reading(self.tree.model_, "verify")
+            return read_frame(self._file, FileOptions(), recorded=recorded)
 
 
 def _coded(tree: SubgroupTree) -> Source:

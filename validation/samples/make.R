@@ -29,7 +29,8 @@ adsl <- data.frame(
   USUBJID = sprintf("01-%03d", seq_len(n)), SITEID = site,
   TRT01P = c("Placebo", "Drug 5 mg", "Drug 10 mg")[arm], TRT01PN = c(0, 5, 10)[arm],
   ITTFL = sample(c("Y", "N", ""), n, TRUE, c(0.88, 0.06, 0.06)),
-  AGE = age, MARKER = gaps(marker, NA), STAGE = gaps(c("I", "II", "III")[stage], "")
+  AGE = age, MARKER = gaps(marker, NA), STAGE = gaps(c("I", "II", "III")[stage], ""),
+  SAFFL = ifelse(seq_len(n) %% 17 == 0, "", "Y")
 )
 endpoint <- function(code, rate) {
   failure <- rexp(n, rate * exp(-0.8 * signal))
@@ -51,3 +52,12 @@ saveRDS(data.frame(
   smoker = gaps(runif(n) < 0.3, NA),
   visited = as.Date("2020-01-01") + sample(400, n, replace = TRUE)
 ), "trial.rds", version = 2)
+
+# A BDS data set: visits, repeats that ANL01FL leaves out, derived rows, and a flag that is Y or blank.
+visit <- function(week, flag, rows = seq_len(n)) {
+  change <- round(week / 24 * signal + rnorm(n), 1)
+  data.frame(USUBJID = adsl$USUBJID, PARAMCD = "SCORE", AVISIT = paste("Week", week), AVISITN = week,
+             AVAL = 20 + change, CHG = change, CRIT1FL = ifelse(change > 0.5, "Y", ""),
+             DTYPE = gaps(rep("", n), "LOCF"), ANL01FL = flag)[rows, ]
+}
+haven::write_xpt(rbind(visit(12, "Y"), visit(24, "", 1:30), visit(24, "Y")), "adqs.xpt", version = 5)
