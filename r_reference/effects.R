@@ -68,7 +68,7 @@ restricted_mean <- function(time, event, horizon) {
   if (max(time) < horizon && min(curve$surv) > 0) return(c(NA, NA))
   if (horizon <= min(time)) return(c(horizon, 0))  # which survfit refuses
   table <- summary(curve, rmean = horizon)$table
-  table[grep("rmean", names(table))]
+  table[grep("rmean", names(table))] * c(1, if (length(time) > 1) 1 else NA)
 }
 
 # Without covariates or strata, each leaf of a difference scale stands alone.
@@ -122,7 +122,16 @@ leaves_together <- function(leaves, leaf, design, arms, trial) {
   result <- list(effect = estimate[own],
                  covariance = fit$covariance[own, own, drop = FALSE], df = Inf, slope = slope,
                  regression = fit)
-  if (is_ratio(trial)) return(result)
+  has_sandwich <- !trial$scale %in% c("mean_difference", "odds_ratio", "rate_ratio", "hazard_ratio")
+  columns <- diag(length(estimate))
+  if (has_sandwich) diag(result$covariance)[rests_on_one(fit, columns[own, , drop = FALSE])] <- NA
+  if (is_ratio(trial)) {
+    # Near separation shows in the model's own standard error, and not in a sandwich.
+    by_model <- if (has_sandwich) replace(columns[, 1], fit$used, diag(vcov(fit$model))) else diag(fit$covariance)
+    diag(result$covariance)[which(diag(result$covariance) < 1e-16 * by_model[own])] <- 0  # rounding
+    result$effect[sqrt(by_model[own]) > if (length(design$slopes)) 1000 else 5] <- NA
+    return(result)
+  }
 
   result$df <- if (trial$scale == "mean_difference") fit$model$df.residual else
     rep(leaf_df(leaves, leaf, fit), each = nlevels(trial$arm) - 1)
@@ -133,6 +142,9 @@ leaves_together <- function(leaves, leaf, design, arms, trial) {
   }, arms$node, arms$arm))
   result$means <- data.frame(mean = drop(at_mean %*% fit$coefficients) + fit$centre,
                              se = sqrt(rowSums(at_mean %*% fit$covariance * at_mean)))
+  undetermined <- qr.resid(qr(t(cbind(design$base, design$treated))), t(replace(at_mean, is.na(at_mean), 0)))
+  result$means[colSums(abs(undetermined)) > 1e-7, ] <- NA
+  if (has_sandwich) result$means$se[rests_on_one(fit, at_mean)] <- NA
   result
 }
 

@@ -14,11 +14,12 @@ evaluate <- function(fit, source, levels = 0.95) {
 equal_effects <- function(estimates, trial) {
   effects <- estimates$effects
   covariance <- estimates$covariance
-  df <- ave(effects$df, effects$node, FUN = min)
-  if (trial$scale == "mean_difference" && trial$is_adjusted) {
-    own <- own_variances(estimates)
-    covariance <- own$covariance
-    df <- rep(own$df, each = nlevels(trial$arm) - 1)
+  df <- rep(Inf, nrow(effects))
+  if (!is_ratio(trial)) {
+    by_arm <- variances_by_arm(estimates, trial)
+    covariance <- by_arm$covariance
+    satterthwaite <- rowSums(by_arm$parts)^2 / drop(by_arm$parts^2 %*% (1 / pmax(by_arm$df, 1e-10)))
+    df <- ave(satterthwaite, effects$node, FUN = min)
   }
   usable <- 1 == ave(seq_along(df), effects$node, FUN = function(own) {
     !anyNA(effects$se[own]) && !anyNA(covariance[own, own]) && qr(covariance[own, own])$rank == length(own)
@@ -46,13 +47,29 @@ equal_effects <- function(estimates, trial) {
   list(statistic = statistic, df = q, p_value = pf(f, q, q * (q + 2) / (3 * a), lower.tail = FALSE))
 }
 
-# The effects' covariance when each leaf has its own residual variance.
-own_variances <- function(estimates) {
-  fit <- estimates$regression
-  leaf <- factor(estimates$leaf, field(estimates$leaves, "id"))
-  df <- leaf_df(estimates$leaves, estimates$leaf, fit)
-  variance <- tapply(residuals(fit$model)^2, leaf, sum) / df
-  fit$covariance[fit$used, fit$used] <- sandwich::vcovHC(fit$model, omega = c(variance)[leaf])
-  own <- -seq_len(ncol(estimates$design$base))
-  list(covariance = fit$covariance[own, own, drop = FALSE], df = df)
+# The effects' covariance when each arm of each leaf has its own variance. `parts` has a row per
+# effect and a column per such arm, with its share of the effect's variance, and `df` is by arm.
+variances_by_arm <- function(estimates, trial) {
+  arms <- estimates$arms
+  design <- estimates$design
+  if (trial$scale == "rmst_difference" && is.null(estimates$regression)) {
+    weights <- kronecker(diag(length(estimates$leaves)), cbind(-1, diag(nlevels(trial$arm) - 1)))
+    variances <- arms$se^2 * arms$n / (arms$n - 1)
+    variances[!is.finite(variances)] <- 0  # of an arm whose leaf is not compared
+    in_arm <- diag(nrow(arms))
+    df <- arms$n - 1
+  } else {
+    x <- cbind(design$base, design$treated)
+    fit <- linear_regression(x, trial)
+    weights <- matrix(0, ncol(x), nrow(x))
+    weights[fit$used, ] <- subject_weights(fit$model)
+    weights <- weights[-seq_len(ncol(design$base)), , drop = FALSE]
+    alone <- rests_on_one(fit, diag(ncol(x))[-seq_len(ncol(design$base)), , drop = FALSE])
+    weights[alone, ] <- NA
+    variances <- hc2(residuals(fit$model), hatvalues(fit$model))
+    in_arm <- diag(nrow(arms))[design$cell, , drop = FALSE]
+    df <- drop((1 - hatvalues(fit$model)) %*% in_arm)
+  }
+  list(covariance = weights %*% (variances * t(weights)),
+       parts = weights^2 %*% (variances * in_arm), df = df)
 }

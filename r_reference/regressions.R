@@ -52,12 +52,24 @@ linear_regression <- function(x, trial) {
   fit <- on_independent_columns(x, rep(TRUE, length(y)), function(x) {
     model <- lm(y ~ 0 + x)
     covariance <- suppressWarnings(if (trial$scale == "mean_difference") vcov(model) else
-      sandwich::vcovHC(model, omega = function(residuals, leverage, df) {
-        ifelse(leverage < 1 - 1e-10, residuals^2 / (1 - leverage), 0)  # HC2, but 0 for 0 / 0
-      }))
+      sandwich::vcovHC(model, omega = hc2))
     list(model = model, covariance = covariance * (deviance(model) > 1e-20 * sum(y^2)))
   })
   c(fit, list(centre = centre))
+}
+
+# As vcovHC's own HC2, but 0 in place of 0 / 0.
+hc2 <- function(residuals, leverage, ...) ifelse(leverage < 1 - 1e-8, residuals^2 / (1 - leverage), 0)
+
+# How far each coefficient (a row) moves with each subject's outcome (a column).
+subject_weights <- function(model) qr.coef(model$qr, diag(nobs(model)))
+
+# Whether each combination of the coefficients (a row) moves with a subject of leverage 1. Such a
+# subject has no residual, so a sandwich error would leave their variance out.
+rests_on_one <- function(fit, combinations) {
+  alone <- which(hatvalues(fit$model) >= 1 - 1e-8)
+  weights <- qr.coef(fit$model$qr, outer(seq_len(nobs(fit$model)), alone, "==") + 0)
+  rowSums(abs(combinations[, fit$used, drop = FALSE] %*% weights)) > 1e-7
 }
 
 generalized_regression <- function(x, trial) {

@@ -252,9 +252,9 @@ FAULTS = [
     ),
     Fault(
         "sandwich-without-leverage",
-        "outcomes/least_squares.py",
-        "residual**2 / unexplained.clip(1e-10)",
-        "residual**2",
+        "outcomes/sandwich.py",
+        "found.residual**2 / (self.unexplained.clip(_NONE) if is_linear else 1)",
+        "found.residual**2",
         "scale/study-report",
     ),
     Fault(

@@ -50,6 +50,7 @@ class Req(IntEnum):
     DEFAULTS = 43
     DRAWS = 44
     JSON = 45
+    QUARTILES = 46
 
 
 class Requirement(NamedTuple):
@@ -257,5 +258,10 @@ REQUIREMENTS = {
         "The estimates, limits, counts and labels that fit --json and evaluate --json print are "
         "R's, at 95% and at 80%.",
         ("reporting.export.json_results",),
+    ),
+    Req.QUARTILES: Requirement(
+        "With grouping='quartiles', Gi and Gs score a number by its quartiles, as today's GUIDE "
+        "does.",
+        ("SubgroupTree.split_scores", "tree.select.groups"),
     ),
 }

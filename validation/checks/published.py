@@ -2,9 +2,16 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from pysubgroup import SubgroupTree, datasets
 
 from ..evidence import Check, Comparison, compare
 from ..reference import Reference
+from ..repeat.repetition import Repetition
+from ..repeat.source import Source
 from ..requirements import Req
 from ..tolerances import MONTE_CARLO, PRINTED
 from . import gbsg2
@@ -12,6 +19,15 @@ from . import gbsg2
 N_RESAMPLES = 500
 _SIZES = {"gi": [274, 398], "gs": [370, 302]}
 _INTERVALS = {"gi": [(0.55, 1.42), (0.29, 0.94)], "gs": [(0.33, 1.02), (0.46, 1.06)]}
+_ROOT_SCORES = {
+    "estrec": "11.69",
+    "progrec": "2.062",
+    "tgrade": "1.847",
+    "age": "0.4400",
+    "pnodes": "0.3773",
+    "menostat": "0.2634",
+    "tsize": "0.1340",
+}
 
 
 def _figure_1(method: str, reference: Reference) -> Iterator[Comparison]:
@@ -38,6 +54,21 @@ def _guide_manual(reference: Reference) -> Iterator[Comparison]:
     yield compare("adjusted for", ["pnodes", "pnodes"], leaves["adjusted_for"])
     yield compare("slopes", [0.086795, 0.039899], leaves["slope"], PRINTED)
     yield compare("log hazard ratios", [-0.20916, -0.64331], leaves["effect"], PRINTED)
+
+
+def _guide_scores(reference: Reference) -> Iterator[Comparison]:
+    frame = datasets.load_gbsg2()
+    frame = frame[(frame["cens"] == 1) | (frame["time"] >= 1222)].drop(columns="cens")
+    frame = frame.assign(time=frame["time"].clip(upper=1222), tgrade=frame["tgrade"].cat.codes + 1)
+    roles: dict[str, Any] = {"outcome": "time", "treatment": "horTh"}
+    settings: dict[str, Any] = {"grouping": "quartiles", "max_depth": 0, "cv_folds": 0}
+    tree = SubgroupTree(**settings).fit(frame, **roles)
+    yield compare("subjects", 533, tree.overall_["n"])
+    ours = tree.split_scores()
+    theirs = Repetition(tree, reference, Source(frame, roles), settings).r["scores"][0]
+    for label, scores in (("the package", ours), ("R", pd.Series(theirs, ours.index))):
+        for name, printed in _ROOT_SCORES.items():
+            yield compare(f"{name}, to four digits, by {label}", printed, f"{scores[name]:#.4g}")
 
 
 CHECKS = [
@@ -68,5 +99,14 @@ CHECKS = [
         "identification on these data (the section's number is not confirmed)",
         (Req.ADJUSTMENT,),
         _guide_manual,
+    ),
+    Check(
+        "guide/quartiles",
+        "PQ",
+        "Gi's scores at the root, on quartiles, for the time up to day 1,222",
+        "the manual of GUIDE, in its example of a restricted mean event time on these data (from "
+        "the versions 36 to 46; the version and the section's number are not confirmed)",
+        (Req.QUARTILES,),
+        _guide_scores,
     ),
 ]

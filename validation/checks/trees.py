@@ -104,6 +104,20 @@ CASES = [
         ("site", "grade"),
     ),
     Case(
+        "gi-quartiles",
+        "Gi on quartiles, censored outcome, missing values",
+        Design("censored", missing=0.1),
+        {**_GI, **_SHORT, "grouping": "quartiles"},
+        (Req.QUARTILES,),
+    ),
+    Case(
+        "gs-quartiles",
+        "Gs on quartiles, with heavy ties, missing values and nodes under 60 rows",
+        Design("continuous", missing=0.1, ties=True),
+        {**_GS, "grouping": "quartiles"},
+        (Req.QUARTILES,),
+    ),
+    Case(
         "gc-errors",
         "Gc, pruned on class errors",
         Design("binary"),
