@@ -7,6 +7,8 @@ column_of <- function(data, name) data[[find_columns(name, data)]]
 
 has_column <- function(data, name) toupper(name) %in% toupper(names(data))
 
+present <- function(data, names) names[has_column(data, names)]
+
 is_yes <- function(x) spelling(x) %in% YES
 
 rows_with <- function(data, name, values) {
@@ -21,7 +23,7 @@ rows_where <- function(data, where) {
 
 # Of the flags in `names`, those that these data have.
 blanks_as_no <- function(data, names) {
-  for (name in find_columns(Filter(function(name) has_column(data, name), names), data)) {
+  for (name in find_columns(present(data, names), data)) {
     text <- as_text(data[[name]])
     opposite <- c(y = "N", yes = "No", t = "F", true = "False", `1` = "0")[spelling(text)]
     no <- c(text[spelling(text) %in% NO], opposite[!is.na(opposite)], "N")[[1]]
@@ -40,7 +42,7 @@ is_adam <- function(data, reading, roles) {
 adam_rows <- function(data, reading) {
   if (!is.null(reading[["param"]])) data <- rows_with(data, "PARAMCD", reading[["param"]])
   if (!is.null(reading[["visit"]])) {
-    visits <- Filter(function(name) has_column(data, name), c("AVISIT", "AVISITN", "VISIT", "VISITNUM"))
+    visits <- present(data, c("AVISIT", "AVISITN", "VISIT", "VISITNUM"))
     data <- Find(nrow, lapply(visits, rows_with, data = data, values = reading[["visit"]]))
   }
   if (!is.null(reading[["adsl"]])) {
@@ -50,8 +52,8 @@ adam_rows <- function(data, reading) {
   }
   data <- rows_where(data, reading[["where"]])
   flags <- c(reading[["population"]], reading[["analysis_flag"]])
-  by_default <- is.null(reading[["analysis_flag"]]) && !any(grepl("^ANL[0-9]+FL$", toupper(flags))) &&
-    has_column(data, "ANL01FL") && any(is_yes(column_of(data, "ANL01FL")))
+  by_default <- is.null(reading[["analysis_flag"]]) && has_column(data, "ANL01FL") &&
+    !any(grepl("^ANL[0-9]+FL$", toupper(flags))) && any(is_yes(column_of(data, "ANL01FL")))
   for (flag in c(flags[!tolower(flags) %in% c("", "none")], if (by_default) "ANL01FL")) {
     data <- data[is_yes(column_of(data, flag)), , drop = FALSE]
   }
@@ -60,15 +62,16 @@ adam_rows <- function(data, reading) {
 }
 
 with_adam_roles <- function(data, roles) {
-  planned <- Find(function(name) has_column(data, name), c("TRTP", "TRT01P", "ARM"))
+  planned <- present(data, c("TRTP", "TRT01P", "ARM"))[1]
   roles <- modifyList(list(outcome = "AVAL", treatment = planned), roles)
   is_censored <- has_column(data, "CNSR") && !all(is.na(column_of(data, "CNSR")))
-  if (is_censored && toupper(roles$outcome) == "AVAL" && !any(c("event", "formula") %in% names(roles))) {
+  names_event <- any(c("event", "formula") %in% names(roles))
+  if (is_censored && toupper(roles$outcome) == "AVAL" && !names_event) {
     roles <- modifyList(list(event = "CNSR", event_value = 0), roles)
   }
   treatment <- find_columns(roles$treatment, data)
   twins <- c(paste0(treatment, "N"), if (toupper(treatment) == "TRTP") "TRT01PN")
-  if (!is.null(twin <- Find(function(name) has_column(data, name), twins))) {
+  if (!is.na(twin <- present(data, twins)[1])) {
     arm <- as_levels(data[[treatment]])
     data[[treatment]] <- factor(arm, unique(as.character(arm[order(column_of(data, twin))])))
   }

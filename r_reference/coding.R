@@ -8,6 +8,9 @@
 #   columns         the covariates and the model's columns: numbers, factors and ordered factors
 #   covariates      the names of the candidates for splitting
 
+# A subject who lacks one of these is left out.
+OWN_ROLES <- c("outcome", "event", "treatment", "exposure")
+
 code_source <- function(source, scale = NULL) {
   read <- read_source(source)
   code_trial(read$data, read$roles, scale)
@@ -15,7 +18,7 @@ code_source <- function(source, scale = NULL) {
 
 code_trial <- function(data, roles, scale = NULL) {
   roles <- with_headers(roles, data)
-  needed <- unlist(roles[c("outcome", "event", "treatment", "exposure")])
+  needed <- unlist(roles[OWN_ROLES])
   rows <- which(!Reduce(`|`, lapply(data[needed], looks_missing)))
   analysed <- data[rows, , drop = FALSE]
   given <- function(role) {
@@ -44,8 +47,7 @@ code_trial <- function(data, roles, scale = NULL) {
 # `only` is no keyword of `fit`. It names the covariates that the package kept, for input in which
 # it may have found identifiers or dates: this reference does not look for those.
 with_headers <- function(roles, data) {
-  naming <- c("outcome", "treatment", "event", "exposure", "covariates", "exclude", "categorical",
-              "adjust_for", "strata", "folds")
+  naming <- c(OWN_ROLES, "covariates", "exclude", "categorical", "adjust_for", "strata", "folds")
   naming <- intersect(naming, names(Filter(Negate(is.null), roles)))
   roles[naming] <- lapply(roles[naming], find_columns, data)
   orders <- roles[["ordered"]]
@@ -57,9 +59,10 @@ with_headers <- function(roles, data) {
 code_column <- function(x, name, roles) {
   x <- numbers_if_possible(x)
   if (name %in% names(roles$ordered)) return(as_ordered(x, name, unlist(roles$ordered[[name]])))
-  if (name %in% roles[["categorical"]]) x <- as_text(x) else if (is.numeric(x)) return(as.numeric(x))
+  holds_codes <- name %in% roles[["categorical"]]
+  if (holds_codes) x <- as_text(x) else if (is.numeric(x)) return(as.numeric(x))
   column <- as_levels(x)
-  if (!name %in% roles[["categorical"]] && is.character(x) && mean(is_numeral(na.omit(x))) > 0.9) {
+  if (!holds_codes && is.character(x) && mean(is_numeral(na.omit(x))) > 0.9) {
     cannot("it finds words among the numbers of ", name)
   }
   if (is.ordered(column)) column else factor(column, sort_labels(levels(column)))
@@ -108,7 +111,7 @@ code_arms <- function(x, reference) {
 
 # Another trial, coded as `like` was: with its arms, and with its levels before any new ones.
 code_second_trial <- function(data, like, scale = NULL) {
-  roles <- like$roles[names(like$roles) %in% c("outcome", "treatment", "event", "event_value", "exposure")]
+  roles <- like$roles[names(like$roles) %in% c(OWN_ROLES, "event_value")]
   coded <- code_trial(data, c(roles, list(covariates = character())), scale)
   coded$arm <- factor(levels(like$arm)[match_label(coded$arm, levels(like$arm))], levels(like$arm))
   stopifnot(!anyNA(coded$arm))
@@ -123,14 +126,15 @@ code_second_trial <- function(data, like, scale = NULL) {
 
 # What the package's coding is compared with. `source` is as in read_source().
 describe_coding <- function(source, scale = NULL) {
-  tryCatch({
-    coded <- code_source(source, scale)
-    kind_of <- function(x) if (is.ordered(x)) "ordered" else if (is.factor(x)) "categorical" else "numeric"
-    candidates <- coded$columns[coded$covariates]
-    c(coded[intersect(names(coded), c("rows", "kind", "outcome", "event", "arm", "exposure",
-                                      "columns", "covariates", "conceded"))],
-      list(n_input = coded$n_input, event_values = coded$event_values, arms = levels(coded$arm), kinds = lapply(candidates, kind_of),
-           levels = lapply(candidates, levels),
-           roles = coded$roles[intersect(c("outcome", "event", "treatment", "exposure", "adjust_for", "strata"), names(coded$roles))]))
-  }, cannot = function(condition) list(cannot = conditionMessage(condition)))
+  coded <- tryCatch(code_source(source, scale), cannot = function(condition) {
+    list(cannot = conditionMessage(condition))
+  })
+  if (!is.null(coded$cannot)) return(coded)
+  kind_of <- function(x) {
+    if (is.ordered(x)) "ordered" else if (is.factor(x)) "categorical" else "numeric"
+  }
+  candidates <- coded$columns[coded$covariates]
+  coded$roles <- coded$roles[names(coded$roles) %in% c(OWN_ROLES, "adjust_for", "strata")]
+  c(coded, list(arms = levels(coded$arm), kinds = lapply(candidates, kind_of),
+                levels = lapply(candidates, levels)))
 }

@@ -19,7 +19,8 @@ leaf_estimates <- function(tree, trial) {
   design <- leaf_design(leaves, leaf, trial)
   arms <- observed_arms(leaves, design$cell, trial)
   has_terms <- length(design$slopes) > 0
-  apart <- !is_ratio(trial) && !trial$is_adjusted && !(has_terms && trial$scale == "rmst_difference")
+  needs_pseudo_values <- has_terms && trial$scale == "rmst_difference"
+  apart <- !is_ratio(trial) && !trial$is_adjusted && !needs_pseudo_values
   found <- if (apart) leaves_apart(leaves, leaf, arms, trial) else
     leaves_together(leaves, leaf, design, arms, trial)
 
@@ -28,7 +29,8 @@ leaf_estimates <- function(tree, trial) {
   defined <- arms$defined[treated] & arms$defined[control] & !is.na(found$effect)
   se <- ifelse(defined, sqrt(diag(found$covariance)), NA)
   effects <- data.frame(
-    arms[treated, c("node", "arm")], n = c(table(factor(leaf, field(leaves, "id"))))[as.character(arms$node[treated])],
+    arms[treated, c("node", "arm")],
+    n = vapply(arms$node[treated], function(id) sum(leaf == id), 0),
     n_fit = vapply(arms$node[treated], function(id) sum(searched[leaf == id]), 0),
     effect = ifelse(defined, found$effect, NA), se, df = found$df,
     pivot_se = if (trial$scale == "risk_difference") agresti_caffo(arms, treated, control) else se,
@@ -80,8 +82,10 @@ leaves_apart <- function(leaves, leaf, arms, trial) {
     }
     # Welch's interval is written out, since t.test refuses constant data.
     variance <- own$se^2
-    df <- (variance[-1] + variance[1])^2 / (variance[-1]^2 / (own$n[-1] - 1) + variance[1]^2 / (own$n[1] - 1))
-    list(effect = own$mean[-1] - own$mean[1], covariance = variance[1] + diag(variance[-1], nrow(own) - 1),
+    doubt <- variance^2 / (own$n - 1)
+    df <- (variance[-1] + variance[1])^2 / (doubt[-1] + doubt[1])
+    list(effect = own$mean[-1] - own$mean[1],
+         covariance = variance[1] + diag(variance[-1], nrow(own) - 1),
          df = if (trial$kind == "binary") df else rep(Inf, length(df)), slope = NA,
          means = own[c("mean", "se")])
   })
@@ -107,9 +111,11 @@ least_squares_leaf <- function(node, trial, arms) {
   contrasts <- cbind(-1, diag(k))
   if (!is.null(term)) {
     result$slope <- fit$coefficients[k + 2] / node$term$sd
-    result$means <- data.frame(mean = fit$coefficients[own] + fit$centre, se = sqrt(diag(fit$covariance)[own]))
+    result$means <- data.frame(mean = fit$coefficients[own] + fit$centre,
+                               se = sqrt(diag(fit$covariance)[own]))
   }
-  modifyList(result, list(effect = drop(contrasts %*% fit$coefficients[own]), df = rep(fit$model$df.residual, k),
+  modifyList(result, list(effect = drop(contrasts %*% fit$coefficients[own]),
+                          df = rep(fit$model$df.residual, k),
                           covariance = contrasts %*% fit$covariance[own, own] %*% t(contrasts)))
 }
 
@@ -127,8 +133,10 @@ leaves_together <- function(leaves, leaf, design, arms, trial) {
   if (has_sandwich) diag(result$covariance)[rests_on_one(fit, columns[own, , drop = FALSE])] <- NA
   if (is_ratio(trial)) {
     # Near separation shows in the model's own standard error, and not in a sandwich.
-    by_model <- if (has_sandwich) replace(columns[, 1], fit$used, diag(vcov(fit$model))) else diag(fit$covariance)
-    diag(result$covariance)[which(diag(result$covariance) < 1e-16 * by_model[own])] <- 0  # rounding
+    by_model <- diag(fit$covariance)
+    if (has_sandwich) by_model[fit$used] <- diag(vcov(fit$model))
+    is_rounding <- diag(result$covariance) < 1e-16 * by_model[own]
+    diag(result$covariance)[which(is_rounding)] <- 0
     result$effect[sqrt(by_model[own]) > if (length(design$slopes)) 1000 else 5] <- NA
     return(result)
   }
@@ -142,7 +150,8 @@ leaves_together <- function(leaves, leaf, design, arms, trial) {
   }, arms$node, arms$arm))
   result$means <- data.frame(mean = drop(at_mean %*% fit$coefficients) + fit$centre,
                              se = sqrt(rowSums(at_mean %*% fit$covariance * at_mean)))
-  undetermined <- qr.resid(qr(t(cbind(design$base, design$treated))), t(replace(at_mean, is.na(at_mean), 0)))
+  subjects <- qr(t(cbind(design$base, design$treated)))
+  undetermined <- qr.resid(subjects, t(replace(at_mean, is.na(at_mean), 0)))
   result$means[colSums(abs(undetermined)) > 1e-7, ] <- NA
   if (has_sandwich) result$means$se[rests_on_one(fit, at_mean)] <- NA
   result

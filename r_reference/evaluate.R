@@ -22,7 +22,8 @@ equal_effects <- function(estimates, trial) {
     df <- ave(satterthwaite, effects$node, FUN = min)
   }
   usable <- 1 == ave(seq_along(df), effects$node, FUN = function(own) {
-    !anyNA(effects$se[own]) && !anyNA(covariance[own, own]) && qr(covariance[own, own])$rank == length(own)
+    block <- covariance[own, own]
+    !anyNA(effects$se[own]) && !anyNA(block) && qr(block)$rank == length(own)
   })
   p <- nlevels(trial$arm) - 1
   k <- sum(usable) / p

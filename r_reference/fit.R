@@ -12,10 +12,12 @@ fit_trial <- function(trial, settings, folds) {
   searched <- searched_trial(trial, settings)
   if (!is.null(folds)) folds <- rbind(folds)[, in_search(trial), drop = FALSE]
   grown_on <- function(settings) {
-    grow_and_prune(searched[c("y", "exposure", "arm", "x", "adjusters", "poisson")], settings, folds)
+    needed <- c("y", "exposure", "arm", "x", "adjusters", "poisson")
+    grow_and_prune(searched[needed], settings, folds)
   }
   # Section 6. Only the last tree is reported, so only it needs the slower model functions.
-  for (iteration in seq_len(if (trial$scale == "hazard_ratio") settings$baseline_iterations - 1 else 0)) {
+  renewals <- if (trial$scale == "hazard_ratio") settings$baseline_iterations - 1 else 0
+  for (iteration in seq_len(renewals)) {
     tree <- grown_on(modifyList(settings, list(quick = TRUE)))$tree
     rate <- at_leaves(tree, searched, function(leaf, subjects) {
       exp(linear_predictor(leaf$model, subjects, settings))
@@ -61,6 +63,6 @@ not_computed <- function(results) {
   c(if (is_cox && is.null(results$predictions$survival)) {
     "Predicted survival was not compared, since the Cox model has no finite fit for some subjects."
   }, if (!is_cox && !is.null(results$bootstrap) && is.null(results$bootstrap$intervals[[1]]$arms)) {
-    "Bootstrap intervals of arm means were not compared, since a resample cannot predict for all subjects."
+    "Resampled arm means were not compared, since a resample cannot predict for all subjects."
   })
 }

@@ -49,11 +49,12 @@ covariate_part <- function(refit, leaf, trial) {
   base <- leaf_design(estimates$leaves, leaf, trial)$base
   slopes <- estimates$effects$slope[!duplicated(estimates$effects$node)]
   sds <- lapply(estimates$leaves, function(node) node$term$sd)
-  own <- drop(base[, estimates$design$slopes, drop = FALSE] %*% (slopes[lengths(sds) > 0] * unlist(sds)))
+  terms <- estimates$design$slopes
+  own <- drop(base[, terms, drop = FALSE] %*% (slopes[lengths(sds) > 0] * unlist(sds)))
   if (!trial$is_adjusted) return(own)
   # Without a level or a stratum of the trial, the resample has no prediction for its subjects.
   if (qr(estimates$design$base)$rank < qr(base)$rank) return(NA)
-  coefficients <- replace(estimates$regression$coefficients[seq_len(ncol(base))], estimates$design$slopes, 0)
+  coefficients <- replace(estimates$regression$coefficients[seq_len(ncol(base))], terms, 0)
   shared <- drop(base %*% coefficients)
   own + shared - ave(shared, leaf)
 }
@@ -67,7 +68,8 @@ bootstrap_intervals <- function(fit, averages, level) {
   estimates <- fit$estimates
   has_means <- fit$trial$scale != "hazard_ratio" && !anyNA(lapply(averages, `[[`, "means"), TRUE)
   list(
-    bootstrap = effects_table(estimates$effects, fit$trial, spread("effects"), two_or_normal(level), "bootstrap"),
+    bootstrap = effects_table(estimates$effects, fit$trial, spread("effects"),
+                              two_or_normal(level), "bootstrap"),
     arms = if (has_means) arms_table(estimates$arms, fit$trial, level, spread("means"), "bootstrap")
   )
 }

@@ -19,7 +19,8 @@ effects_table <- function(effects, trial, se, multiplier, kind) {
   table <- data.frame(effects[c("node", "arm", "n", "n_fit", "effect")], se,
                       limits(effects$effect, multiplier * se, range), interval = kind)
   if (is_ratio(trial)) {
-    table[paste0(trial$scale, c("", "_lower", "_upper"))] <- exp(table[c("effect", "lower", "upper")])
+    ratios <- paste0(trial$scale, c("", "_lower", "_upper"))
+    table[ratios] <- exp(table[c("effect", "lower", "upper")])
   }
   table
 }

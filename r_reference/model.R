@@ -66,7 +66,8 @@ hazard_exposure <- function(trial, rate) {
   risk <- rep_len(trial$risk * rate, length(trial$arm))
   hazard <- numeric(length(risk))
   for (rows in split(seq_along(risk), trial$stratum, drop = TRUE)) {
-    hazard[rows] <- cumulative_hazard(trial$outcome[rows], trial$event[rows], risk[rows], trial$ties)
+    hazard[rows] <- cumulative_hazard(trial$outcome[rows], trial$event[rows], risk[rows],
+                                      trial$ties)
   }
   trial$risk * hazard
 }

@@ -69,7 +69,8 @@ term_values <- function(term, trial, clamp = FALSE) {
 # when every event has its arm's highest value, or every event its arm's lowest.
 has_finite_slope <- function(trial, x) {
   arm <- as.integer(trial$arm)
-  ranges <- vapply(seq_len(max(arm)), function(k) if (any(arm == k)) range(x[arm == k]) else c(0, 0), c(0, 0))
+  range_in <- function(k) if (any(arm == k)) range(x[arm == k]) else c(0, 0)
+  ranges <- vapply(seq_len(max(arm)), range_in, c(0, 0))
   below_top <- x < ranges[2, arm] - 1e-12
   above_bottom <- x > ranges[1, arm] + 1e-12
   counted <- if (trial$poisson) trial$y > 0 else TRUE

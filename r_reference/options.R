@@ -47,7 +47,8 @@ with_formula <- function(roles) {
   } else {
     roles$outcome <- as.character(left)
   }
-  sides <- if (is_call_to(formula[[3]], "|")) as.list(formula[[3]])[-1] else list(formula[[3]], quote(.))
+  right <- formula[[3]]
+  sides <- if (is_call_to(right, "|")) as.list(right)[-1] else list(right, quote(.))
   model <- summands(sides[[1]])$added
   roles$treatment <- as.character(model[[1]])
   for (term in model[-1]) {
@@ -60,7 +61,7 @@ with_formula <- function(roles) {
   roles
 }
 
-is_call_to <- function(expression, name) is.call(expression) && identical(expression[[1]], as.name(name))
+is_call_to <- function(x, name) is.call(x) && identical(x[[1]], as.name(name))
 
 summands <- function(expression) {
   side <- c("added", "removed")[c(is_call_to(expression, "+"), is_call_to(expression, "-"))]

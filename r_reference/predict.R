@@ -25,8 +25,9 @@ predicted_survival <- function(fit) {
   baselines <- basehaz(cox$model, centered = FALSE)
   strata <- if (is.null(baselines$strata)) cox$baseline[cox$kept][1] else
     sub("^baseline=", "", baselines$strata)
+  strata <- rep_len(as.character(strata), nrow(baselines))
   hazards <- vapply(times, function(time) {
-    passed <- tapply(baselines$hazard * (baselines$time <= time), rep_len(as.character(strata), nrow(baselines)), max)
+    passed <- tapply(baselines$hazard * (baselines$time <= time), strata, max)
     c(passed)[as.character(cox$baseline)]
   }, numeric(length(trial$arm)))
   hazards[is.na(hazards)] <- 0  # a stratum without events

@@ -44,7 +44,8 @@ without_codes <- function(x, codes) {
 
 read_text <- function(path, reading) {
   lines <- read_lines(path, reading[["encoding"]])
-  lines <- lines[seq_along(lines) >= as.numeric(c(reading[["header_row"]], 1)[1]) & grepl("\\S", lines)]
+  header_row <- as.numeric(c(reading[["header_row"]], 1)[1])
+  lines <- lines[seq_along(lines) >= header_row & grepl("\\S", lines)]
   fits <- function(mark) {
     counts <- count.fields(textConnection(lines), mark, "\"", comment.char = "")
     length(unique(na.omit(counts))) == 1 && max(counts, na.rm = TRUE) > 1

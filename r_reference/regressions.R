@@ -6,11 +6,12 @@
 # `treated` has a column per leaf and non-reference arm, and `base` all the others.
 leaf_design <- function(leaves, leaf, trial, arm = trial$arm) {
   in_leaf <- outer(leaf, field(leaves, "id"), "==") + 0
-  terms <- lapply(seq_along(leaves), function(k) term_values(leaves[[k]]$term, trial) * in_leaf[, k])
+  terms <- lapply(leaves, function(node) term_values(node$term, trial) * (leaf == node$id))
   terms <- do.call(cbind, c(list(in_leaf[, 0]), Filter(length, terms)))
   other_arms <- indicators(arm)[, -1, drop = FALSE]
+  fixed_strata <- if (trial$scale != "hazard_ratio") indicators(trial$stratum)
   list(
-    base = cbind(in_leaf, terms, trial$z, if (trial$scale != "hazard_ratio") indicators(trial$stratum)),
+    base = cbind(in_leaf, terms, trial$z, fixed_strata),
     treated = do.call(cbind, lapply(seq_along(leaves), function(k) in_leaf[, k] * other_arms)),
     slopes = length(leaves) + seq_len(ncol(terms)),
     cell = (match(leaf, field(leaves, "id")) - 1) * nlevels(arm) + as.integer(arm)
@@ -59,7 +60,9 @@ linear_regression <- function(x, trial) {
 }
 
 # As vcovHC's own HC2, but 0 in place of 0 / 0.
-hc2 <- function(residuals, leverage, ...) ifelse(leverage < 1 - 1e-8, residuals^2 / (1 - leverage), 0)
+hc2 <- function(residuals, leverage, ...) {
+  ifelse(leverage < 1 - 1e-8, residuals^2 / (1 - leverage), 0)
+}
 
 # How far each coefficient (a row) moves with each subject's outcome (a column).
 subject_weights <- function(model) qr.coef(model$qr, diag(nobs(model)))
@@ -77,7 +80,8 @@ generalized_regression <- function(x, trial) {
   log_time <- log(trial$time_at_risk)
   first <- suppressWarnings(glm.fit(independent_columns(x), trial$outcome, offset = log_time,
                                     family = family, control = TIGHT))
-  kept <- family$variance(first$fitted.values) > 1e-9 * trial$time_at_risk / mean(trial$time_at_risk)
+  relative_time <- trial$time_at_risk / mean(trial$time_at_risk)
+  kept <- family$variance(first$fitted.values) > 1e-9 * relative_time
   y <- trial$outcome[kept]
   log_time <- log_time[kept]
   on_independent_columns(x, kept, function(x) {
@@ -119,7 +123,8 @@ cox_regression <- function(x, design, trial) {
   unbounded <- seq_len(ncol(x)) %in% fit$used & !(variances > 0 & variances < 1e6)
   fit$coefficients[is.na(fit$coefficients)] <- 0
   fit$estimable <- fit$estimable & !unbounded & !any(unbounded[design$slopes])
-  is_finite <- length(unique(era[cell[kept]])) == 1 && !any(unbounded) && all(kept == in_search(trial))
+  is_finite <- length(unique(era[cell[kept]])) == 1 && !any(unbounded) &&
+    all(kept == in_search(trial))
   c(fit, list(baseline = baseline, is_finite = is_finite))
 }
 
@@ -130,7 +135,8 @@ comparable_cells <- function(trial, cell, kept) {
   leads_to <- diag(nlevels(cells)) > 0
   for (rows in split(which(kept), trial$stratum[kept])) {
     time <- trial$outcome[rows]
-    first_event <- tapply(ifelse(trial$event[rows] == 1, time, Inf), cells[rows], min, default = Inf)
+    event_time <- ifelse(trial$event[rows] == 1, time, Inf)
+    first_event <- tapply(event_time, cells[rows], min, default = Inf)
     leads_to <- leads_to | outer(first_event, tapply(time, cells[rows], max, default = -Inf), "<=")
   }
   for (step in seq_len(ceiling(log2(nlevels(cells))))) leads_to <- leads_to %*% leads_to > 0

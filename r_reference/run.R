@@ -13,10 +13,12 @@ analyse <- function(data, options) {
   typed <- lapply(options, function(text) type.convert(text, as.is = TRUE))
   settings <- typed[names(options) %in% names(formals(tree_settings))]
   is_reading <- names(options) %in% c(FILE_OPTIONS, ROW_OPTIONS, ADAM_OPTIONS)
-  source <- list(data = data, reading = options[is_reading], roles = options[!is_reading], typed = TRUE)
+  source <- list(data = data, reading = options[is_reading], roles = options[!is_reading],
+                 typed = TRUE)
   coded <- code_source(source, settings[["scale"]])
   set.seed(c(typed[["seed"]], 0)[1])
-  status <- switch(coded$kind, continuous = 0 * coded$outcome, censored = coded$event, coded$outcome > 0)
+  status <- switch(coded$kind, continuous = 0 * coded$outcome, censored = coded$event,
+                   coded$outcome > 0)
   folds <- order(order(coded$arm, status, runif(length(status)))) %% 10
   result <- describe_fit(subgroup_tree(source, settings, folds))
   for (split in result$splits) {
@@ -25,7 +27,8 @@ analyse <- function(data, options) {
     cat(sprintf("Node %d goes left if %s %s; missing goes %s\n", split$node, split$variable, rule,
                 if (split$missing_left) "left" else "right"))
   }
-  cat("Effects against", levels(coded$arm)[1], "for the", result$scale, "with naive 95% intervals\n")
+  cat("Effects against", levels(coded$arm)[1], "for the", result$scale,
+      "with naive 95% intervals\n")
   table <- result$tables[[1]]$subgroups[c("node", "n_fit", "arm", "effect", "se", "lower", "upper")]
   print(table, digits = 10, row.names = FALSE)
 }

@@ -83,7 +83,8 @@ log_p_from_subjects <- function(group, trial, model, quick) {
   if (df == 0) return(0)
   y <- trial$y
   if (!trial$poisson) {
-    rss <- if (quick) c(fit_design(trial, additive, quick)$loss, fit_design(trial, full, quick)$loss) else
+    loss <- function(design) fit_design(trial, design, quick)$loss
+    rss <- if (quick) c(loss(additive), loss(full)) else
       anova(lm(y ~ 0 + additive), lm(y ~ 0 + full))$RSS
     return(log_p_of_f(rss[1] - rss[2], df, rss[2], length(y) - ncol(full), sum(model$unadjusted^2)))
   }

@@ -7,7 +7,8 @@ quick_poisson_fit <- function(design, events, exposure) {
   mu <- (events + exposure * sum(events) / sum(exposure)) / 2
   for (step in 1:100) {
     root <- sqrt(mu)
-    coefficients <- .lm.fit(design * root, root * (log(mu / exposure) + events / mu - 1), 1e-17)$coefficients
+    working <- log(mu / exposure) + events / mu - 1
+    coefficients <- .lm.fit(design * root, working * root, tol = 1e-17)$coefficients
     mu <- exposure * exp(drop(design %*% coefficients))
     mu[mu < 1e-16] <- 1e-16
     before <- deviance
@@ -27,7 +28,8 @@ arm_rates <- function(trial, design) {
   rate <- drop(crossprod(design, trial$y) / crossprod(design, trial$exposure))
   mu <- trial$exposure * drop(design %*% rate)
   # An arm without events has the rate that glm stops at.
-  list(coefficients = log(pmax(rate, 1e-16)), fitted.values = mu, deviance = poisson_deviance(trial$y, mu))
+  list(coefficients = log(pmax(rate, 1e-16)), fitted.values = mu,
+       deviance = poisson_deviance(trial$y, mu))
 }
 
 pearson_statistic <- function(counts) {

@@ -52,7 +52,8 @@ make_trial <- function(coded, settings, like = NULL) {
   for (name in names(like$ordered_levels)) {
     trial$x[[name]][which(trial$x[[name]] >= length(like$ordered_levels[[name]]))] <- Inf
   }
-  with_model(trial, coded$columns[coded$roles[["adjust_for"]]], coded$columns[coded$roles[["strata"]]])
+  columns_of <- function(role) coded$columns[coded$roles[[role]]]
+  with_model(trial, columns_of("adjust_for"), columns_of("strata"))
 }
 
 # The trial made of these rows, which may repeat.

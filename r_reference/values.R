@@ -91,7 +91,8 @@ as_ordered <- function(x, name, given = NULL) {
 find_columns <- function(names, data) {
   names <- as.character(unlist(names))
   loose <- function(x) tolower(gsub("\\s", "", x))
-  found <- ifelse(names %in% names(data), names, names(data)[match(loose(names), loose(names(data)))])
+  headers <- names(data)
+  found <- ifelse(names %in% headers, names, headers[match(loose(names), loose(headers))])
   if (anyNA(found)) cannot("it finds no column ", toString(names[is.na(found)]))
   as.character(found)
 }

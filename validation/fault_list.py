@@ -227,6 +227,13 @@ FAULTS = [
         "reporting/export/r_helpers.py",
         "x <= max(decimal, exact)",
         "x < max(decimal, exact)",
+        "tree/gs-continuous",
+    ),
+    Fault(
+        "strict-whole-number-in-r",
+        "reporting/export/r_function.py",
+        "{symbol} <= {cut}",
+        "{symbol} < {cut}",
         "file/rds",
     ),
     Fault(

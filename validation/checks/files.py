@@ -78,12 +78,13 @@ def command(*arguments: str) -> str:
     """The standard output of `pysubgroup`, run in this process."""
     from pysubgroup.cli.app import app
 
-    output, messages = io.StringIO(), io.StringIO()
+    written, messages = io.BytesIO(), io.StringIO()
+    output = io.TextIOWrapper(written, "utf-8", newline="", write_through=True)
     with redirect_stdout(output), redirect_stderr(messages):
         exit_code = app(list(arguments), prog_name="pysubgroup", standalone_mode=False)
     if exit_code:
         raise RuntimeError(f"pysubgroup {arguments[0]} failed: {messages.getvalue()}")
-    return output.getvalue()
+    return written.getvalue().decode()
 
 
 def _options(keywords: dict[str, Any]) -> list[str]:

@@ -69,7 +69,7 @@ def _facts(repetition: Repetition) -> dict[str, list[Any]]:
         "adjusted_for": sorted(roles.get("adjust_for", [])),
         "strata": sorted(roles.get("strata", [])),
         "outcome_kind": coding["kind"],
-        "event_values": coding["event_values"] or [],
+        "event_values": coding.get("event_values", []),
         "reference": coding["arms"][:1],
         "covariates": coding["covariates"],
         "n_input": coding["n_input"],

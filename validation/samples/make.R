@@ -48,16 +48,18 @@ saveRDS(data.frame(
   change = gaps(round(signal + rnorm(n), 3), NA, 0.03),
   marker = marker,
   age = gaps(as.integer(age), NA),
-  severity = gaps(ordered(c("slight", "marked", "extreme")[stage], c("slight", "marked", "extreme")), NA),
+  severity = gaps(ordered(stage, labels = c("slight", "marked", "extreme")), NA),
   smoker = gaps(runif(n) < 0.3, NA),
   visited = as.Date("2020-01-01") + sample(400, n, replace = TRUE)
 ), "trial.rds", version = 2)
 
-# A BDS data set: visits, repeats that ANL01FL leaves out, derived rows, and a flag that is Y or blank.
+# A BDS data set: visits, repeats that ANL01FL leaves out, derived rows, a flag with blanks.
 visit <- function(week, flag, rows = seq_len(n)) {
   change <- round(week / 24 * signal + rnorm(n), 1)
-  data.frame(USUBJID = adsl$USUBJID, PARAMCD = "SCORE", AVISIT = paste("Week", week), AVISITN = week,
-             AVAL = 20 + change, CHG = change, CRIT1FL = ifelse(change > 0.5, "Y", ""),
+  data.frame(USUBJID = adsl$USUBJID, PARAMCD = "SCORE", AVISIT = paste("Week", week),
+             AVISITN = week, AVAL = 20 + change, CHG = change,
+             CRIT1FL = ifelse(change > 0.5, "Y", ""),
              DTYPE = gaps(rep("", n), "LOCF"), ANL01FL = flag)[rows, ]
 }
-haven::write_xpt(rbind(visit(12, "Y"), visit(24, "", 1:30), visit(24, "Y")), "adqs.xpt", version = 5)
+adqs <- rbind(visit(12, "Y"), visit(24, "", 1:30), visit(24, "Y"))
+haven::write_xpt(adqs, "adqs.xpt", version = 5)
