@@ -1,13 +1,14 @@
-# Intervals, stability, importance and the heterogeneity test, from given random draws.
+# Intervals, stability and importance, from given random draws.
 
-# `resamples` is a list of list(rows, folds): the row numbers drawn, and the folds of those rows.
-refit_resamples <- function(fit, resamples) {
+# Each of the `resamples` has the `rows` drawn, and two sets of folds for them: `folds`, and
+# `by_subject`, which keeps a subject's copies together.
+refit_resamples <- function(fit, resamples, folds) {
   settings <- modifyList(fit$settings, list(quick = TRUE))
   trial <- fit$trial
   # Only the spread of the means is used, and an outcome near 1e9 would round it.
   if (trial$kind == "continuous") trial$outcome <- trial$outcome - median(trial$outcome)
   lapply(resamples, function(resample) {
-    fit_trial(take(trial, resample$rows), settings, resample$folds)
+    fit_trial(take(trial, resample$rows), settings, resample[[folds]])
   })
 }
 
@@ -114,13 +115,15 @@ stability <- function(fit, refits) {
 }
 
 bootstrap <- function(fit, resamples, levels = 0.95) {
-  refits <- refit_resamples(fit, resamples)
+  refits <- refit_resamples(fit, resamples, "folds")
   averages <- lapply(refits, averaged_into_leaves, fit)
   z <- Filter(length, lapply(refits, pivots, fit))
   intervals <- lapply(levels, function(level) {
     c(bootstrap_intervals(fit, averages, level), calibrated_intervals(fit, z, level))
   })
-  list(n_resamples = length(refits), intervals = intervals, stability = stability(fit, refits))
+  is_pruned <- !is.null(resamples[[1]]$folds)
+  trees <- if (is_pruned) refit_resamples(fit, resamples, "by_subject") else refits
+  list(n_resamples = length(refits), intervals = intervals, stability = stability(fit, trees))
 }
 
 # Section 7.
@@ -131,21 +134,4 @@ importance <- function(fit, depth = 3) {
   score <- Reduce(`+`, lapply(nodes, function(node) node$n * node$scores))
   threshold <- sum(n^2) / sum(n) * qchisq(0.95, df = sum(n)^2 / sum(n^2))
   data.frame(variable = names(score), score, threshold, important = score > threshold)
-}
-
-# `permutations` has a row per permutation: subject i takes the covariates of row [, i].
-heterogeneity_test <- function(fit, permutations) {
-  settings <- modifyList(fit$settings, list(method = "gi", quick = TRUE))
-  trial <- fit$trial
-  root <- searched_trial(trial, settings)
-  largest_score <- function(donors) {
-    stopifnot(sort(donors) == seq_along(donors), trial$arm[donors] == trial$arm)
-    root$x <- lapply(trial$x, function(x) x[donors][in_search(trial)])
-    max(node_scores(root, fit_node(root, settings), settings))
-  }
-  statistic <- largest_score(seq_along(trial$arm))
-  permuted <- apply(permutations, 1, largest_score)
-  as_large <- sum(permuted >= statistic - 1e-9 * max(1, statistic))
-  list(statistic = statistic, permuted = permuted,
-       p_value = (1 + as_large) / (1 + length(permuted)))
 }

@@ -98,10 +98,10 @@ FAULTS = [
     ),
     Fault(
         "p-value-without-one",
-        "inference/heterogeneity.py",
-        "(1 + sum(",
-        "(sum(",
-        "inference/gc",
+        "effects/scores.py",
+        "(1 + len(null) - below)",
+        "(len(null) - below)",
+        "draws",
     ),
     Fault(
         "calibration-by-signed-z",
@@ -196,9 +196,9 @@ FAULTS = [
     ),
     Fault(
         "one-permutation",
-        "inference/heterogeneity.py",
-        "PERMUTATION_STREAM, number)",
-        "PERMUTATION_STREAM, 0)",
+        "effects/scores.py",
+        "rng.integers(256, size=(n_subjects, -(-n_flips // 8)), dtype=np.uint8)",
+        "255 * rng.integers(2, size=(n_subjects, 1), dtype=np.uint8).repeat(-(-n_flips // 8), 1)",
         "draws",
     ),
     Fault(

@@ -160,7 +160,8 @@ REQUIREMENTS = {
         ("SubgroupTree.importance", "SubgroupTree.refit_important"),
     ),
     Req.HETEROGENEITY: Requirement(
-        "The heterogeneity test refers the largest root Gi score to permutations within arms.",
+        "The heterogeneity test's p-value is the share of its draws, the data among them, that "
+        "reach its statistic.",
         ("SubgroupTree.heterogeneity_test",),
     ),
     Req.PAPER: Requirement(

@@ -22,12 +22,13 @@ NOT_COVERED = [
     "comes from the same project and the same statement of the method.",
     "The numbers and labels in the printed table, the HTML report, the plots and the CSV of "
     "pysubgroup predict, and the wording of notices and errors.",
-    "Any method, option or result that no requirement names, such as the effect tree, "
-    "adjust='auto', shrunken effects and tables of prespecified subgroups. Nor pysubgroup verify, "
-    "running on a cluster, the rival methods or the simulation studies.",
+    "Any method, option or result that no requirement names, such as the effect tree, the "
+    "heterogeneity test's statistic, scaled importance, adjust='auto', shrunken effects and "
+    "tables of prespecified subgroups. Nor pysubgroup verify, running on a cluster, the rival "
+    "methods or the simulation studies.",
     "Files other than delimited text, XPT and R files, and of those, layouts and encodings that "
     "the sample files lack. The search for identifiers and dates among the columns.",
-    "The random number generator. R is given the package's folds, resamples and permutations, and "
+    "The random number generator. R is given the package's folds and resamples, and "
     "only the properties that a requirement names are checked.",
     "Access control, audit trails and electronic signatures, which the package does not provide.",
 ]

@@ -7,7 +7,7 @@ import typer
 
 from pysubgroup.cli.analysis import analyse
 from pysubgroup.cli.inputs import input_paths
-from pysubgroup.cli.options import FitOptions
+from pysubgroup.cli.options import FitOptions, WorkOptions
 from pysubgroup.cli.streams import FAILED, tell
 from pysubgroup.errors import DataError
 from pysubgroup.reporting.console.terminal import printable
@@ -35,7 +35,8 @@ def validate(
 
     Exits with 1 if a check fails or a reference is missing.
     """
-    if file is None and (analysis_only or options != FitOptions()):
+    only_progress = WorkOptions(progress=options.work.progress)
+    if file is None and (analysis_only or options != FitOptions(work=only_progress)):
         raise DataError("--analysis-only and the options of fit need a FILE to analyse.")
     if file is not None and frozen:
         raise DataError("--frozen cannot repeat your own analysis, which needs a live R.")
@@ -60,8 +61,9 @@ def validate(
         options=options,
         progress=None if options.work.progress is False else _show,
     )
-    start = [record["analysis"]["facts"]["Input to R"]] if record["analysis"] else []
-    for line in (*failures(record), *start, _verdict(record), f"Report: {paths[0]} and {paths[1]}"):
+    facts = record["analysis"]["facts"] if record["analysis"] else {}
+    scope = [f"{name}: {facts[name]}" for name in ("Input to R", "Left out") if facts]
+    for line in (*failures(record), *scope, _verdict(record), f"Report: {paths[0]} and {paths[1]}"):
         print(printable(line))
     if not record["passed"]:
         raise typer.Exit(FAILED)

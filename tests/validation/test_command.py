@@ -50,10 +50,11 @@ def test_the_analysis_that_fit_prints_is_repeated_in_r(trial_file, tmp_path):
     assert record["analysis"]["result"].split() == run(f"fit {OPTIONS}").stdout.split()
     digest = hashlib.sha256(trial_file.read_bytes()).hexdigest()
     assert "R read the file itself" in result.stdout
+    assert "Left out: The heterogeneity test" in result.stdout
     assert record["analysis"]["from_the_file_alone"]
     assert digest in record["analysis"]["facts"]["File"]
     compared = " ".join(item["quantity"] for item in record["checks"][-1]["comparisons"])
-    for part in ("splits", "pruning", "calibrated", "stability", "importance", "p-value"):
+    for part in ("splits", "pruning", "calibrated", "stability", "importance"):
         assert part in compared
 
 

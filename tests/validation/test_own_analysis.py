@@ -30,7 +30,6 @@ def assert_repeats(tree, data=None):
 def with_inference(tree):
     tree.bootstrap(4)
     tree.importance(2)
-    tree.heterogeneity_test(5)
     return tree
 
 

@@ -88,7 +88,7 @@ def test_the_frozen_output_is_current(live):
 
 
 def test_the_frozen_suite_passes_without_r_and_says_so_first(tmp_path):
-    result = validate_without_r(tmp_path, "--frozen")
+    result = validate_without_r(tmp_path, "--frozen", "--no-progress")
     assert result.returncode == 0, result.stdout + result.stderr
     assert "R was not run" in result.stdout
     html, record = read_report(tmp_path)

@@ -62,7 +62,6 @@ class Case:
     n_folds: int = 5
     rounds: int = 1
     n_resamples: int = 0
-    n_permutations: int = 0
     model: dict[str, Any] = field(default_factory=dict)  # `adjust_for` and `strata`
 
     def check(self) -> Check:
@@ -74,7 +73,6 @@ class Case:
         if self.n_resamples:
             requirements += [Req.BOOTSTRAP, Req.CALIBRATION, Req.STABILITY, Req.DRAWS]
             requirements += [Req.IMPORTANCE]
-        requirements += [Req.HETEROGENEITY] if self.n_permutations else []
         return Check(
             f"{'inference' if self.n_resamples else 'tree'}/{self.key}",
             "OQ" if self.design else "PQ",
@@ -91,7 +89,6 @@ class Case:
         parts += [f"{self.rounds} × {self.n_folds} folds" if self.n_folds else "no pruning"]
         parts += [f"{name} {', '.join(columns)}" for name, columns in self.model.items()]
         parts += [f"{self.n_resamples} resamples"] if self.n_resamples else []
-        parts += [f"{self.n_permutations} permutations"] if self.n_permutations else []
         return "; ".join(parts)
 
     def _fit(self, settings: dict[str, Any], n_folds: int) -> tuple[SubgroupTree, Source]:
@@ -109,8 +106,6 @@ class Case:
         if self.n_resamples:
             tree.bootstrap(self.n_resamples, progress=False)
             tree.importance()
-        if self.n_permutations:
-            tree.heterogeneity_test(self.n_permutations, progress=False)
         return Repetition(tree, reference, source, self.settings)
 
     def _run(self, reference: Reference) -> Iterator[Comparison]:

@@ -36,6 +36,7 @@ DOCUMENTED: dict[str, Any] = {
     "ties": "breslow",
     "alpha": 0.05,
     "grouping": "mean",
+    "favour": "none",
 }
 
 
@@ -75,7 +76,11 @@ def _inference(reference: Reference) -> Iterator[Comparison]:
     yield compare("resamples", 100, result.n_resamples)
     limits = [result.intervals(*given)["upper"] for given in (("bootstrap", 0.95), ())]
     yield compare("intervals() are the bootstrap's, at 95%", *limits)
-    yield compare("permutations", 999, tree.heterogeneity_test(progress=False).n_permutations)
+    yield compare(
+        "draws of the heterogeneity test",
+        999,
+        tree.heterogeneity_test(progress=False).n_permutations,
+    )
     tree.importance()
     yield compare("depth of importance", 3, getattr(tree.analysis_.importance, "depth", None))
 
@@ -98,6 +103,8 @@ def _draws(reference: Reference) -> Iterator[Comparison]:
     yield compare(
         "distinct statistics in 19 draws of the test, from the same seeds", 38, len(statistics)
     )
+    shares = [(1 + sum(np.array(x.null_statistics) >= x.statistic)) / 20 for x in tests]
+    yield compare("the test's p-values, from its draws", shares, [x.p_value for x in tests])
 
 
 _DOCS = "the documentation"
@@ -119,7 +126,7 @@ CHECKS = [
         "OQ",
         "The random draws",
         "the documented method, on a synthetic trial with three arms",
-        (Req.DRAWS,),
+        (Req.DRAWS, Req.HETEROGENEITY),
         _draws,
     ),
 ]

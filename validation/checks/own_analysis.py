@@ -48,6 +48,7 @@ class OwnAnalysis:
     options: "FitOptions | None" = None
     _start: str = "R did not start."
     _limits: list[str] = field(default_factory=list)
+    _not_compared: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         n_input = self.tree.trial_.n_input
@@ -82,6 +83,7 @@ class OwnAnalysis:
         facts = {
             **{label: f"{path}, SHA-256 {sha256(Path(path))}" for label, path in inputs.items()},
             "Input to R": " ".join([self._start, *self._limits]),
+            "Left out": " ".join(self._not_compared) or "Nothing.",
             "Analysed data": f"{trial.n} of {trial.n_input} rows, "
             f"SHA-256 {analysis.provenance.data_hash}",
             "Outcome": f"{schema.outcome} ({schema.outcome_kind}){event}",
@@ -106,7 +108,7 @@ class OwnAnalysis:
             if conceded := repetition.coded.get("conceded"):
                 self._limits.append(f"R followed the package in leaving out {', '.join(conceded)}.")
             yield from repetition.everything()
-            self._limits += repetition.not_compared()
+            self._not_compared = repetition.not_compared()
             return
 
     def _sources(self) -> Iterator[tuple[str, str, Source]]:

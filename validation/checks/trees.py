@@ -163,7 +163,6 @@ CASES = [
         (Req.ARMS,),
         n_folds=3,
         n_resamples=12,
-        n_permutations=19,
     ),
     Case(
         "gc",
@@ -172,7 +171,6 @@ CASES = [
         {**_GC, "max_depth": 2},
         n_folds=3,
         n_resamples=12,
-        n_permutations=19,
     ),
     Case(
         "gi-adjusted",
@@ -182,7 +180,6 @@ CASES = [
         (Req.ADJUSTMENT,),
         n_folds=0,
         n_resamples=8,
-        n_permutations=19,
     ),
     Case(
         "gi-censored",
@@ -192,7 +189,6 @@ CASES = [
         (Req.ADJUSTMENT, Req.ARMS),
         n_folds=0,
         n_resamples=8,
-        n_permutations=19,
     ),
     Case("gbsg2-gi", "Gi on GBSG2", None, _GI, _PLAIN, n_folds=10),
     Case("gbsg2-gs", "Gs on GBSG2", None, _GS, _PLAIN, n_folds=10),
@@ -203,7 +199,6 @@ CASES = [
         {**_GI, **_SHORT, "max_depth": 1},
         n_folds=0,
         n_resamples=8,
-        n_permutations=19,
     ),
     Case(
         "gbsg2-gs",
@@ -212,7 +207,6 @@ CASES = [
         {**_GS, **_SHORT, "max_depth": 2},
         n_folds=3,
         n_resamples=8,
-        n_permutations=19,
     ),
 ]
 CHECKS = [

@@ -5,15 +5,13 @@ behind its results is shown by R's reaching the same results from them.
 """
 
 from collections.abc import Iterator
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from pysubgroup import SubgroupTree
 from pysubgroup.inference.bootstrap import replay_resamples
-from pysubgroup.inference.heterogeneity import draw_permutation
-from pysubgroup.results.paper_trees import PaperTrees
 
 from ..evidence import Comparison, compare
 
@@ -22,15 +20,15 @@ def draws_for_r(tree: SubgroupTree, rows: np.ndarray) -> dict[str, Any]:
     """`rows` has each subject's row in the raw data. R keeps that order, and counts from 1."""
     order = np.argsort(rows)
     number = np.argsort(order) + 1
-    folds, permutations = tree.folds_[:, tree.trial_.source_row], _permutations(tree)
+    folds = tree.folds_[:, tree.trial_.source_row]
     resamples = [
-        {"rows": number[each.rows], "folds": each.folds if len(each.folds) else None}
+        {"rows": number[each.rows]}
+        | ({"folds": each.folds, "by_subject": each.folds_by_subject} if len(each.folds) else {})
         for each in _resamples(tree)
     ]
     return {
         "folds": folds[:, order] if len(folds) else None,
         "resamples": resamples or None,
-        "permutations": number[permutations][:, order] if len(permutations) else None,
     }
 
 
@@ -45,6 +43,10 @@ def compare_resamples(tree: SubgroupTree) -> Iterator[Comparison]:
     if n_folds := tree.model_.settings.cv_folds:
         folds = [np.unique(each.folds[each.folds >= 0]).size for each in resamples]
         yield compare("folds of each resample", [n_folds] * count, folds)
+        pairs = [set(zip(each.rows, each.folds_by_subject[0], strict=True)) for each in resamples]
+        subjects = [len(set(each.rows)) for each in resamples]
+        label = "for stability, pairs of a subject and a fold in each resample"
+        yield compare(label, subjects, list(map(len, pairs)))
 
 
 def compare_chances(tree: SubgroupTree) -> Iterator[Comparison]:
@@ -68,12 +70,3 @@ def _resamples(tree: SubgroupTree) -> list[Any]:
     if result is None:
         return []
     return replay_resamples(tree._with_data(), result.n_resamples, result.random_state)
-
-
-def _permutations(tree: SubgroupTree) -> np.ndarray:
-    test = tree.analysis_.heterogeneity
-    if test is None:
-        return np.empty(0)
-    problem = cast(PaperTrees, tree._with_data().method).problem
-    numbers = range(test.n_permutations)
-    return np.array([draw_permutation(problem, test.random_state, k) for k in numbers])

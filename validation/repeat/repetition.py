@@ -28,7 +28,6 @@ results <- c(describe_fit(fit, levels), list(
   predictions = predictions(fit),
   bootstrap = if (!is.null(resamples)) bootstrap(fit, resamples, levels),
   importance = if (!is.null(depth)) importance(fit, depth),
-  heterogeneity = if (!is.null(permutations)) heterogeneity_test(fit, permutations),
   evaluation = if (!is.null(second_trial)) evaluate(fit, second_trial, levels)
 ))
 c(results, list(not_computed = not_computed(results)))
@@ -162,11 +161,15 @@ class Repetition:
         )
 
     def not_compared(self) -> list[str]:
-        """A sentence for each result that R could not give. Only if the coding agreed."""
-        return list(self.r["not_computed"] or []) if "r" in vars(self) else []
+        """A sentence for each result that R could not give."""
+        importance = self.tree.analysis_.importance
+        scaled = ["Importance scaled by permutations was not compared."]
+        of_r = self.r["not_computed"] if "r" in vars(self) else None
+        always = "The heterogeneity test and the shrunken effects were not compared."
+        return [always, *(scaled if importance and importance.scaling else []), *(of_r or [])]
 
     def inference(self) -> Iterator[Comparison]:
-        analysis, tolerance = self.tree.analysis_, self.precision.tolerance
+        analysis = self.tree.analysis_
         if result := analysis.bootstrap:
             yield from compare_resamples(self.tree)
             for level, theirs in zip(LEVELS, self.r["bootstrap"]["intervals"], strict=True):
@@ -174,15 +177,8 @@ class Repetition:
                 ours |= {"arms": result.arm_intervals(level)} if theirs["arms"] else {}
                 yield from self.tables(f"resampled, {level:.0%}, ", theirs, ours)
             yield from self.stability(**vars(result.stability()))
-        if analysis.importance:
+        if analysis.importance and not analysis.importance.scaling:
             yield from self.importance(self.tree.importance(analysis.importance.depth))
-        if test := analysis.heterogeneity:
-            theirs = self.r["heterogeneity"]
-            yield compare("test statistic", theirs["statistic"], test.statistic, tolerance)
-            yield compare(
-                "permuted statistics", theirs["permuted"], test.null_statistics, tolerance
-            )
-            yield compare("p-value", theirs["p_value"], test.p_value, CLOSED_FORM)
 
     def importance(self, ours: pd.DataFrame) -> Iterator[Comparison]:
         tables = self.r["importance"], ours.sort_values("variable")
