@@ -6,7 +6,6 @@ import json
 import os
 import shutil
 import sys
-import time
 from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -99,9 +98,7 @@ def _judge(run: "Run", mutant: dict[str, Any], judges_all: bool) -> Result:
     result = json.loads(path.read_text(encoding="utf-8")) if path.exists() else result
     for stage in ("probes", "checks", "tests"):
         if stage not in result:
-            run.lines_run(stage)
-            start = time.monotonic()
-            result[stage] = run.ask(stage, mutant) | {"seconds": round(time.monotonic() - start, 1)}
+            result[stage] = run.ask(stage, mutant)
             write_atomically(path, json.dumps(result, indent=1))
         outcome = result[stage]["outcome"]
         goes_on = (

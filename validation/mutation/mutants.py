@@ -8,7 +8,7 @@ import random
 from collections.abc import Iterator
 from fnmatch import fnmatch
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import libcst as cst
 from libcst.metadata import MetadataWrapper, PositionProvider
@@ -73,6 +73,15 @@ def sample(
     return mutants, len(sites)
 
 
+def _may_be_optional(call: Any, shorter: Any) -> bool:
+    """Whether a keyword or the last argument was dropped. Any other loss crashes at once."""
+    if len(shorter.args) == len(call.args):
+        return False
+    kept = [argument.value for argument in shorter.args]
+    dropped = next(argument for argument in call.args if argument.value not in kept)
+    return dropped.keyword is not None or (dropped is call.args[-1] and len(kept) > 1)
+
+
 def _sites(
     node: cst.CSTNode, statement: cst.CSTNode
 ) -> Iterator[tuple[cst.CSTNode, cst.CSTNode, str, cst.CSTNode]]:
@@ -80,7 +89,11 @@ def _sites(
         return
     for kind, name, mutate in mutation_operators:
         if isinstance(node, kind) and name not in _UNUSED_OPERATORS:
-            yield from ((statement, node, name, replacement) for replacement in mutate(node))
+            yield from (
+                (statement, node, name, replacement)
+                for replacement in mutate(node)
+                if name != "argument.removal" or _may_be_optional(node, replacement)
+            )
     for child in node.children:
         is_statement = isinstance(child, cst.BaseStatement)
         yield from _sites(child, child if is_statement else statement)

@@ -41,6 +41,19 @@ PROBES = {
 }
 _REPORTED = ("risk", "hazard")  # the HTML report is slow
 NAMES = [*PROBES, *(f"{name}/report" for name in _REPORTED), "adam"]
+# Uncompiled, each takes seconds, so mutants of compiled code get one of each kind of search.
+OF_THE_SEARCH = [
+    f"{name}/search"
+    for name in (
+        "mean",
+        "mean-model",
+        "mean-linear",
+        "classes",
+        "hazard",
+        "hazard-model",
+        "hazard-linear",
+    )
+]
 _NOT_A_RESULT = re.compile(
     r"<(style|svg|script).*?</\1>|<[a-z/!][^>]*>|\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?", re.DOTALL
 )
@@ -53,13 +66,16 @@ def output(name: str) -> str:
 
 
 def _analysis(name: str, folder: Path) -> str:
-    key, _, report = name.partition("/")
+    key, _, part = name.partition("/")
     outcome, n_arms, options = PROBES[key]
     first, second = (_write(outcome, n_arms, seed, folder) for seed in (101, 102))
-    fit = ["fit", first, *f"{_SMALL} {_INFERENCE} {options}".split(), "--level", "0.9"]
+    fit = ["fit", first, *f"{_SMALL} {options}".split(), "--level", "0.9"]
     fit += ["--missing=-99", "--ordered", "grade=low,medium,high,very high"]
+    if part == "search":
+        return command(*fit, "--cv-repeats=1", "--importance", "--json")
+    fit += _INFERENCE.split()
     record, written = str(folder / "tree.json"), folder / "written"
-    if report:
+    if part == "report":
         command(*fit, "--report", str(written))
         return html.unescape(_NOT_A_RESULT.sub(" ", written.read_text(encoding="utf-8")))
     times = ["--times", "100,300"] if key.startswith("hazard") else []

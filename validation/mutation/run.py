@@ -3,25 +3,28 @@
 import ast
 import json
 import multiprocessing
+import os
 import shutil
 import signal
 import tempfile
 import threading
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from pysubgroup.compile_cache import compiled_sources
 from pysubgroup.writing import write_atomically
 
 from ..environment import PACKAGE
 from . import sitecustomize
-from .worker import Job, work
+from .worker import STEPS, UNCOMPILED_PROBES, Job, work
 
 CHECKOUT = PACKAGE.parent
 # Tests of other things, and those that repeat `validate`, which is asked first.
 _OTHER_TESTS = ("validation", "studies", "rivals")
 _UNCOMPILED_SECONDS, _COMPILE_SECONDS, _MAPPING_SECONDS = 12, 240, 1800
+_UNCOMPILED = {"NUMBA_DISABLE_JIT": "1"}
 # Imported once, and not in each of a thousand processes. numba must first see each one's settings.
 _PRELOADED = [
     "pandas",
@@ -42,15 +45,24 @@ class Run:
         shutil.copy(sitecustomize.__file__, self.folder / "hook")
         self._processes = multiprocessing.get_context("forkserver")
         self._processes.set_forkserver_preload(_PRELOADED)
-        self._locks = {stage: threading.Lock() for stage in ("probes", "checks", "tests")}
+        self._locks = {stage: threading.Lock() for stage in STEPS}
 
     def ask(self, stage: str, mutant: dict[str, Any]) -> dict[str, Any]:
         """What happens to the steps that reach the mutant, the cheapest first."""
+        is_compiled = mutant["file"] in _compiled_files()
+        if is_compiled and stage == "probes":
+            stage = UNCOMPILED_PROBES
         mapped = self.lines_run(stage)
-        steps = sorted(_reaching(mapped, mutant), key=lambda step: mapped[step]["seconds"])
+        # No tracer sees compiled code.
+        steps = (
+            list(mapped)
+            if is_compiled and stage != UNCOMPILED_PROBES
+            else _reaching(mapped, mutant)
+        )
+        steps.sort(key=lambda step: mapped[step]["seconds"])
         if not steps:
             return {"outcome": "same", "reached": False}
-        limit = int(20 + 3 * sum(mapped[step]["seconds"] for step in steps))
+        limit = int(20 + 2 * sum(mapped[step]["seconds"] for step in steps))
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "mutant.py").write_text(mutant["source"], encoding="utf-8")
             environment = {
@@ -58,14 +70,12 @@ class Run:
                 "PYSUBGROUP_MUTANT": str(Path(folder, "mutant.py")),
                 "PYTHONPATH": str(self.folder / "hook"),
             }
-            if mutant["file"] in _compiled_files():
+            if is_compiled and stage == "checks":
                 # Most mutants show within seconds uncompiled, and a compile takes half a minute.
-                # Tests may presume compiled code, so they always get it.
-                if stage != "tests":
-                    plain = environment | {"NUMBA_DISABLE_JIT": "1"}
-                    answer = self._fork(stage, steps, plain, _UNCOMPILED_SECONDS)
-                    if answer["outcome"] != "endless":
-                        return answer
+                answer = self._fork(stage, steps, environment | _UNCOMPILED, _UNCOMPILED_SECONDS)
+                if answer["outcome"] != "endless":
+                    return answer
+            if is_compiled and stage != UNCOMPILED_PROBES:
                 environment["NUMBA_CACHE_DIR"] = str(self.cache_of(mutant))
                 limit += _COMPILE_SECONDS
             return self._fork(stage, steps, environment, limit)
@@ -105,6 +115,8 @@ class Run:
         seconds: int,
         traced: Path | None = None,
     ) -> dict[str, Any]:
+        if stage == UNCOMPILED_PROBES:
+            environment = environment | _UNCOMPILED
         with tempfile.TemporaryDirectory() as folder:
             answer = Path(folder, "answer.json")
             job = Job(stage, steps, self.folder, answer, environment, seconds, traced)
@@ -112,7 +124,8 @@ class Run:
             process.start()
             process.join(20 * seconds)  # a deadlock uses no CPU
             is_endless = process.exitcode in (None, -signal.SIGXCPU)
-            process.kill()
+            with suppress(ProcessLookupError):
+                os.killpg(cast(int, process.pid), signal.SIGKILL)
             process.join()
             if answer.exists():
                 return json.loads(answer.read_text())
@@ -120,10 +133,10 @@ class Run:
 
 
 def _steps(stage: str, tests: str) -> list[str]:
-    if stage == "probes":
-        from .probes import NAMES
+    if stage in ("probes", UNCOMPILED_PROBES):
+        from .probes import NAMES, OF_THE_SEARCH
 
-        return NAMES
+        return NAMES if stage == "probes" else OF_THE_SEARCH
     if stage == "checks":
         from ..checks.catalogue import CHECKS
 
@@ -135,9 +148,9 @@ def _steps(stage: str, tests: str) -> list[str]:
 
 
 def _reaching(mapped: dict[str, Any], mutant: dict[str, Any]) -> list[str]:
-    """No tracer sees compiled code, and what runs on import is seen only by the first step."""
+    """What runs on import is seen only by the first step."""
     file, lines = mutant["file"], set(mutant["lines"])
-    if file in _compiled_files() or not _is_in_function(file, mutant["lines"][0]):
+    if not _is_in_function(file, mutant["lines"][0]):
         return list(mapped)
     return [step for step, ran in mapped.items() if lines.intersection(ran["lines"].get(file, ()))]
 

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 
 from .sitecustomize import install
 
+UNCOMPILED_PROBES = "uncompiled-probes"  # for mutants of compiled code
 _NUMBER = re.compile(r"(?<![\w.])[-+−]?\d+(?:\.\d+)?(?:e[-+]?\d+)?|\b(?:null|nan|inf)\b")
 
 
@@ -34,6 +35,7 @@ class Job(NamedTuple):
 
 def work(job: Job) -> None:
     """Writes the first step that goes wrong or, if traced, what each step ran and cost."""
+    os.setpgrp()  # so that whatever it starts can be ended with it
     resource.setrlimit(resource.RLIMIT_CPU, (job.seconds, job.seconds + 1))
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     quiet = os.open(os.devnull, os.O_WRONLY)
@@ -53,7 +55,10 @@ def work(job: Job) -> None:
             answer = {"outcome": outcome, "step": step}
             if outcome != "words":
                 break
+    if not job.traced:
+        answer["seconds"] = round(time.process_time(), 1)
     job.answer.write_text(json.dumps(answer))
+    os._exit(0)  # an orderly exit would wait five minutes for idle workers of joblib
 
 
 def difference(before: str, after: str) -> str:
@@ -73,7 +78,7 @@ def _is_close(a: str, b: str) -> bool:
 
 def _outcome(job: Job, step: str) -> str:
     try:
-        return {"probes": _probe, "checks": _check, "tests": _test}[job.stage](job, step)
+        return STEPS[job.stage](job, step)
     except Exception:
         return "crash"
 
@@ -81,7 +86,7 @@ def _outcome(job: Job, step: str) -> str:
 def _probe(job: Job, name: str) -> str:
     from pysubgroup.validation.mutation.probes import output
 
-    kept = job.folder / "outputs" / f"{name.replace('/', '-')}.txt"
+    kept = job.folder / "outputs" / f"{job.stage}-{name.replace('/', '-')}.txt"
     text = output(name)
     if not kept.exists():
         kept.write_text(text, encoding="utf-8")
@@ -109,6 +114,9 @@ def _test(job: Job, file: str) -> str:
     import pytest
 
     return "failure" if pytest.main([file, "-x", "-q", "-p", "no:cacheprovider"]) else "same"
+
+
+STEPS = {"probes": _probe, UNCOMPILED_PROBES: _probe, "checks": _check, "tests": _test}
 
 
 @contextmanager
