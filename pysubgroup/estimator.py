@@ -2,12 +2,11 @@
 
 import inspect
 import secrets
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from difflib import get_close_matches
-from functools import partial
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -15,27 +14,27 @@ import pandas as pd
 from pysubgroup.arguments import check_level
 from pysubgroup.array_types import Integers
 from pysubgroup.data import Label, Trial, earlier_notices, fingerprint, make_roles, prepare_trial
+from pysubgroup.displays import Displays
 from pysubgroup.effects.tree import flips_for
 from pysubgroup.errors import DataError, NotFittedError, warn
 from pysubgroup.inference.analysis import Analysis, Provenance, now, software_versions
 from pysubgroup.inference.bootstrap import run_bootstrap
 from pysubgroup.inference.bootstrap_result import BootstrapResult
-from pysubgroup.inference.evaluation import Evaluation, evaluate
+from pysubgroup.inference.effect_curve import WINDOW, EffectCurve, effect_curve
+from pysubgroup.inference.evaluation import evaluate
 from pysubgroup.inference.heterogeneity import HeterogeneityTest, run_heterogeneity_test
 from pysubgroup.inference.importance import restrict_covariates, scaled_importance, score_importance
 from pysubgroup.inference.shrunken import shrink
 from pysubgroup.parallel import worker_count
+from pysubgroup.prespecified import EvaluationTable
 from pysubgroup.results import frames
 from pysubgroup.results.fit import Fitted, fit_trial
 from pysubgroup.results.fitted_partition import FittedPartition
 from pysubgroup.results.model import Model
 from pysubgroup.settings import Settings
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-class SubgroupTree(FittedPartition):
+class SubgroupTree(FittedPartition, Displays):
     """Finds the subgroups of a randomized trial in which the treatment effect differs.
 
     Parameters
@@ -89,7 +88,6 @@ class SubgroupTree(FittedPartition):
         Workers, in joblib's convention. Results never depend on it.
     """
 
-    _fitted: Fitted | None
     _analysis: Analysis | None  # built on first use, as hashing the data takes time
     _time: str
 
@@ -335,6 +333,18 @@ class SubgroupTree(FittedPartition):
         self._analysis = replace(self.analysis_, shrunken=result)
         return result.frame(self.model_, level)
 
+    def effect_curve(
+        self, variable: str | None = None, *, level: float = 0.95, window: float = WINDOW
+    ) -> pd.DataFrame:
+        """The observed effect against a covariate, by default the first of `modifiers()`.
+
+        There is a row for each arm and level or, for a number, each of up to 21 overlapping
+        windows that hold the share `window` of the subjects. The intervals are pointwise, and
+        ignore the choice of the variable.
+        """
+        check_level(level)
+        return self._curve(variable, window).frame(level)
+
     def presented(self, progress: bool | None = None) -> Analysis:
         """`analysis_`, with the test and the shrunken effects that every display leads with."""
         if self._fitted is not None:
@@ -382,7 +392,7 @@ class SubgroupTree(FittedPartition):
         tree = SubgroupTree(**asdict(settings), n_jobs=self.n_jobs)
         return tree._keep(fit_trial(trial, settings, worker_count(self.n_jobs)))
 
-    def evaluate(self, frame: Any, *, level: float = 0.95) -> Evaluation:
+    def evaluate(self, frame: Any, *, level: float = 0.95) -> EvaluationTable:
         """The frozen subgroups, estimated on another trial under the same model.
 
         The result has `subgroups`, in the rows of `subgroups_` and beside the original estimates,
@@ -391,142 +401,13 @@ class SubgroupTree(FittedPartition):
         found = evaluate(self.model_, frame, level)
         told = earlier_notices(frame)
         warn(each for each in found.notices if each not in told)
-        return found
-
-    # Output. Each library is imported where it is used.
-
-    def plot(
-        self,
-        *,
-        kind: str | None = None,
-        level: float = 0.95,
-        time_label: str | None = None,
-        times: Sequence[float] | None = None,
-        node: int = 1,
-        max_leaves: int = 24,
-    ) -> "Figure":
-        """The tree, with Kaplan-Meier curves or arm means under its leaves.
-
-        Parameters
-        ----------
-        kind : "naive", "bootstrap", "calibrated" or "simultaneous", optional
-            The effects' intervals; by default bootstrap if there are resamples, else naive.
-        level : float
-            The intervals' level.
-        time_label, times : optional
-            Censored outcomes: the time axis's label, and where its ticks and numbers at risk stand.
-        node, max_leaves : int
-            The node to draw from, and the most columns. Branches beyond them end in a dashed node.
-        """
-        from pysubgroup.reporting.plots import plot_tree
-
-        return plot_tree(
-            self.presented(),
-            self._trial_if_held(),
-            kind=kind,
-            level=level,
-            time_label=time_label,
-            times=times,
-            node=node,
-            max_leaves=max_leaves,
-        )
-
-    plot_tree = plot
-
-    def plot_forest(
-        self, *, kind: str | Sequence[str] | None = None, level: float = 0.95
-    ) -> "Figure":
-        """The overall effect and each subgroup's, with their intervals at `level`.
-
-        `kind` names one kind of interval or several: "naive", "bootstrap", "calibrated" or
-        "simultaneous". By default it is all four, bootstrap first; without resamples, naive alone.
-        """
-        from pysubgroup.reporting.plots import plot_forest
-
-        return plot_forest(self.presented(), kind=kind, level=level)
-
-    def plot_pruning(self) -> "Figure":
-        """The cross-validated loss of each subtree."""
-        from pysubgroup.reporting.plots import plot_pruning
-
-        return plot_pruning(self.analysis_)
-
-    def plot_importance(self, *, max_variables: int = 20) -> "Figure":
-        """The `max_variables` highest scores and their threshold. Runs `importance` if need be."""
-        from pysubgroup.reporting.plots import plot_importance
-
-        if self.analysis_.importance is None:
-            self.importance()
-        return plot_importance(self.analysis_, max_variables=max_variables)
-
-    def plot_stability(self, *, max_variables: int = 15) -> "Figure":
-        """How often resamples find each leaf, and split on the `max_variables` most used variables.
-
-        Runs `bootstrap` if need be.
-        """
-        from pysubgroup.reporting.plots import plot_stability
-
-        if self.analysis_.bootstrap is None:
-            self.bootstrap()
-        return plot_stability(self.analysis_, max_variables=max_variables)
-
-    def report(
-        self,
-        path: str | PathLike[str],
-        *,
-        title: str | None = None,
-        level: float = 0.95,
-        time_label: str | None = None,
-        progress: bool | None = None,
-    ) -> None:
-        """Write one self-contained HTML report. First runs whatever inference has not been run.
-
-        Parameters
-        ----------
-        title : str, optional
-            The heading; by default it names the outcome and the treatment.
-        level : float
-            The intervals' level.
-        time_label : str, optional
-            Censored outcomes: the label of the time axis.
-        progress : bool, optional
-            Whether the inference shows a bar; by default on a terminal.
-        """
-        from pysubgroup.reporting.html.report import check_report, write_report
-
-        check_report(self.model_, path, level, time_label)
-        not_run = self._complete_inference(progress) if self._fitted else []
-        write_report(
-            self.analysis_,
-            self._trial_if_held(),
-            path,
-            not_run=not_run,
-            title=title,
-            level=level,
-            time_label=time_label,
-        )
+        return EvaluationTable(**vars(found))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the settings, provenance and results as JSON, without any subject's row."""
         from pysubgroup.records.file import write_record
 
         write_record(self.presented(), path)
-
-    def to_r(self, name: str = "assign_subgroup") -> str:
-        """The source of an R function that gives each row of a data frame its leaf."""
-        from pysubgroup.reporting.export.r_function import r_function
-
-        return r_function(self.model_, name)
-
-    def __str__(self) -> str:
-        from pysubgroup.reporting.console.analysis import format_analysis
-
-        return format_analysis(self.presented()) if self._is_fitted() else repr(self)
-
-    def _repr_html_(self) -> str | None:
-        from pysubgroup.reporting.html.report import notebook_html
-
-        return notebook_html(self.presented()) if self._is_fitted() else None
 
     def __repr__(self) -> str:
         changed = {k: v for k, v in self.get_params().items() if v != _DEFAULTS[k] or k == "method"}
@@ -544,25 +425,11 @@ class SubgroupTree(FittedPartition):
     def _is_fitted(self) -> bool:
         return self._fitted is not None or self._analysis is not None
 
-    def _trial_if_held(self) -> Trial | None:
-        return self._fitted.trial if self._fitted else None
-
-    def _complete_inference(self, progress: bool | None) -> list[str]:
-        """Run each missing part with its defaults. Returns why any of them could not be run."""
-        analysis = self.presented(progress)
-        reasons: list[str] = []
-        parts: list[tuple[object, Callable[[], object]]] = [
-            (analysis.bootstrap, partial(self.bootstrap, progress=progress)),
-            (analysis.heterogeneity, partial(self.heterogeneity_test, progress=progress)),
-            (analysis.importance, self.importance),
-        ]
-        for result, run in parts:
-            try:
-                if result is None:
-                    run()
-            except DataError as error:
-                reasons.append(error.message)
-        return reasons
+    def _curve(self, variable: str | None, window: float) -> EffectCurve:
+        model = self._with_data().method.model
+        if variable is None and model.trial.schema.covariates:
+            variable = self.modifiers()["variable"][0]
+        return effect_curve(model, variable, window)
 
     def _with_data(self) -> Fitted:
         if self._fitted is None:

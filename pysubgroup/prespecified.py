@@ -1,4 +1,4 @@
-"""`subgroup_table`: the prespecified subgroups of a trial, as a journal prints them."""
+"""Subgroups that were fixed in advance, as a journal prints them: `subgroup_table` above all."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -6,13 +6,24 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from pysubgroup.arguments import check_level
-from pysubgroup.data import Label, Roles, earlier_notices, make_roles, prepare_trial
-from pysubgroup.data.messages import listing
+from pysubgroup.data import (
+    Label,
+    Roles,
+    Trial,
+    analysis_frame,
+    earlier_notices,
+    make_roles,
+    prepare_trial,
+)
+from pysubgroup.data.messages import listing, nearest
 from pysubgroup.data.roles.formula import parse_formula
+from pysubgroup.data.trial import Estimand
 from pysubgroup.errors import DataError, warn
+from pysubgroup.inference.evaluation import Evaluation
 from pysubgroup.inference.levels import Cutting, read_levels
 from pysubgroup.inference.prespecified import Prespecified, estimate_prespecified
 from pysubgroup.outcomes.trial_model import trial_model
+from pysubgroup.results.model import Model
 from pysubgroup.settings import Settings
 from pysubgroup.wording import either, ticked
 from pysubgroup.writing import write_atomically
@@ -80,6 +91,20 @@ class SubgroupTable(Prespecified):
         return format_subgroups(self)
 
 
+class EvaluationTable(Evaluation):
+    """What `SubgroupTree.evaluate` returns: a tree's subgroups, estimated on another trial.
+
+    They were fixed before these data, so the intervals and the test need no allowance for the
+    search. That holds only if the search saw none of these subjects.
+    """
+
+    def to_rtf(self, path: str | PathLike[str], *, title: str | None = None) -> None:
+        """Write the table for a study report. This needs the extra `rtf`."""
+        from pysubgroup.reporting.export.tree_rtf import write_evaluation_rtf
+
+        write_evaluation_rtf(self, path, title)
+
+
 def subgroup_table(
     frame: Any,
     formula: str | None = None,
@@ -142,19 +167,69 @@ def subgroup_table(
         strata=strata,
         exposure=exposure,
     )
-    trial = prepare_trial(frame, _with_variables(roles, formula, by), estimand=estimand)
+    found = tabulate(frame, with_variables(roles, formula, by), estimand, cutting, level)
+    told = earlier_notices(frame)
+    warn(each for each in found.notices if each not in told)
+    return found
+
+
+def tabulate(
+    frame: Any, roles: Roles, estimand: Estimand, cutting: Cutting, level: float
+) -> SubgroupTable:
+    """The variables are the roles' covariates. Nothing is warned of."""
+    trial = prepare_trial(frame, roles, estimand=estimand)
     if not trial.schema.covariates:
         raise DataError(
             f"There are no subgroups: {listing(trial.roles.covariates or ()) or 'every column'} "
             f"is constant or empty among the analysed rows. Name other columns in {ticked('by')}."
         )
     found = estimate_prespecified(trial_model(trial), read_levels(frame, trial, cutting), level)
-    told = earlier_notices(frame)
-    warn(each for each in found.notices if each not in told)
     return SubgroupTable(**vars(found))
 
 
-def _with_variables(roles: Roles, formula: str | None, by: Any) -> Roles:
+def table_of_trial(trial: Trial, by: Sequence[str], level: float) -> SubgroupTable:
+    """From a tree's own subjects, under the model that was named for it."""
+    schema = trial.schema
+    decoded = Roles(
+        schema.outcome,
+        schema.treatment,
+        schema.event,
+        reference=schema.arms[0],
+        adjust_for=tuple(covariate.name for covariate in schema.adjust_for),
+        strata=tuple(covariate.name for covariate in schema.strata),
+        exposure=schema.exposure,
+    )
+    roles = with_variables(decoded, None, by)
+    held = {*trial.variables, *roles.adjust_for, *roles.strata}
+    if absent := [name for name in roles.covariates or () if name not in held]:
+        raise DataError(
+            f"The tree did not analyse {listing(absent)}. "
+            f"{nearest(absent[0], sorted(held), 'columns')} For any other, give {ticked('by')} a "
+            "result of subgroup_table."
+        )
+    found = tabulate(analysis_frame(trial), roles, schema.estimand, Cutting(), level)
+    return replace(
+        found,
+        schema=replace(schema, covariates=found.schema.covariates),
+        labels=trial.labels,
+        n_input=trial.n_input,
+    )
+
+
+def check_same_trial(table: SubgroupTable, model: Model) -> None:
+    """One report must not mix two analyses."""
+    own, other = (
+        (schema.outcome, {(arm.arm, arm.n, arm.events) for arm in everyone.arms})
+        for schema, everyone in ((model.schema, model.overall), (table.schema, table.everyone))
+    )
+    if own != other:
+        raise DataError(
+            f"The table in {ticked('by')} is not of the tree's outcome and subjects: the outcome's "
+            "name, or an arm's size or events, differ."
+        )
+
+
+def with_variables(roles: Roles, formula: str | None, by: Any) -> Roles:
     in_formula = {} if formula is None else parse_formula(formula)
     if by is not None:
         if in_formula.get("covariates"):

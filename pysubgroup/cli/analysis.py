@@ -9,6 +9,8 @@ from pysubgroup.cli.inputs import read_trial
 from pysubgroup.cli.options import FitOptions, InferenceOptions, SettingOptions, WorkOptions
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from pysubgroup import SubgroupTree
 
 _MOST_DRAWS = 10**8
@@ -16,11 +18,19 @@ _MOST_DRAWS = 10**8
 
 def analyse(file: Path, options: FitOptions) -> "SubgroupTree":
     """Read the file, fit the tree and run the inference that the options ask for."""
+    return complete(fit_file(file, options)[0], options)
+
+
+def fit_file(file: Path, options: FitOptions) -> tuple["SubgroupTree", "DataFrame"]:
+    """The first tree, and the rows that it was fitted on."""
     check_counts(options.inference)
     frame, keywords = read_trial(file, options.reading, options.roles)
-    tree = _new_tree(options.settings, options.work).fit(
-        frame, **keywords, progress=options.work.progress
-    )
+    tree = _new_tree(options.settings, options.work)
+    return tree.fit(frame, **keywords, progress=options.work.progress), frame
+
+
+def complete(tree: "SubgroupTree", options: FitOptions) -> "SubgroupTree":
+    """The final tree, with its inference."""
     if options.inference.refit_important:
         tree = tree.refit_important(**_importance_options(options.inference))
     run_inference(tree, options.inference, options.work)

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
-from pysubgroup.cli.inputs import read_frame, recorded_reading
+from pysubgroup.cli.files import write_and_print
+from pysubgroup.cli.inputs import input_paths, read_frame, recorded_reading
 from pysubgroup.cli.options import FileOptions
+from pysubgroup.cli.paths import check_outputs
 
 
 def evaluate(
@@ -19,6 +21,9 @@ def evaluate(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print one JSON object, not a table.")
     ] = False,
+    rtf: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the table for a study report.")
+    ] = None,
 ) -> None:
     """Estimate a saved tree's subgroups again on another trial, and test whether they differ.
 
@@ -27,7 +32,8 @@ def evaluate(
     from pysubgroup import load
     from pysubgroup.reporting.export.json_results import evaluation_json
 
+    check_outputs([rtf], [model, *input_paths(file, reading).values()])
     tree = load(model)
     frame = read_frame(file, reading, recorded=recorded_reading(tree.model_, "evaluate"))
     found = tree.evaluate(frame, level=level)
-    print(evaluation_json(found) if as_json else found)
+    write_and_print([(rtf, found.to_rtf)], lambda: evaluation_json(found) if as_json else found)

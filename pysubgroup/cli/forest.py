@@ -1,6 +1,5 @@
 """`pysubgroup forest`."""
 
-import io
 import re
 from collections.abc import Callable, Collection
 from dataclasses import asdict, dataclass, replace
@@ -11,20 +10,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from pysubgroup.cli.files import check_figure_names, save_figure, write_and_print
 from pysubgroup.cli.inputs import input_paths, read_trial, split_list
 from pysubgroup.cli.options import EstimandOptions, FileOptions, RoleOptions, Text, Texts
 from pysubgroup.cli.paths import check_outputs
-from pysubgroup.cli.streams import tell
 from pysubgroup.errors import DataError
-from pysubgroup.writing import write_atomically
 
 if TYPE_CHECKING:
     from pysubgroup.prespecified import SubgroupTable
 
-_subgroups = partial(typer.Option, rich_help_panel="Subgroups")
+_subgroups = partial(typer.Option, rich_help_panel="Prespecified subgroups")
 _output = partial(typer.Option, rich_help_panel="Output")
 _file = partial(_output, metavar="FILE")
-_FIGURE_FORMATS = (".png", ".svg", ".pdf")
 _DIRECTIONS = {None: None, "higher": True, "lower": False}
 _PRINTED = Path("-")
 
@@ -53,6 +50,10 @@ class SubgroupOptions:
         int, _subgroups(metavar="N", help="Cut any other number into N equal groups.")
     ] = 2
 
+    @property
+    def points(self) -> dict[str, list[float]]:
+        return _cuts(self.cuts or [])
+
 
 @dataclass(frozen=True)
 class TableOutputs:
@@ -78,8 +79,7 @@ class TableOutputs:
 
     def writers(self) -> list[tuple[Path, Callable[["SubgroupTable", Path], None]]]:
         """Each file and its writer, once the options are known to suit each other."""
-        if self.plot and self.plot.suffix.lower() not in _FIGURE_FORMATS:
-            raise DataError(f"A figure's name must end in .png, .svg or .pdf: {str(self.plot)!r}.")
+        check_figure_names([self.plot])
         if self.better not in _DIRECTIONS:
             raise DataError(f"--better takes higher or lower, not {self.better!r}.")
         if not self.plot and (self.better or self.limits or self.plot_arm):
@@ -116,18 +116,10 @@ def forest(
     writers = output.writers()
     check_outputs([path for path, _ in writers], input_paths(file, reading).values())
     table = _estimate(file, subgroups, roles, reading, level=output.level, **asdict(estimand))
-    # Files come before printing, which a closed pipe would end. One that fails costs no other.
-    failures = []
-    for path, write in writers:
-        try:
-            write(table, path)
-        except DataError as error:
-            failures.append(f"{str(path)!r} was not written. {error.message.marked}")
-        else:
-            tell(f"Wrote {path}")
-    print(subgroups_json(table) if output.json == _PRINTED else table)
-    if failures:
-        raise DataError(" ".join(failures))
+    write_and_print(
+        ((path, partial(write, table)) for path, write in writers),
+        lambda: subgroups_json(table) if output.json == _PRINTED else table,
+    )
 
 
 def _estimate(
@@ -144,7 +136,7 @@ def _estimate(
     return subgroup_table(
         frame,
         by=keywords.pop("covariates", None),
-        cuts=_cuts(options.cuts or []),
+        cuts=options.points,
         closed=options.closed,
         quantiles=options.quantiles,
         **keywords,
@@ -173,6 +165,4 @@ def _numbers(text: str, option: str, example: str) -> list[float]:
 
 
 def _draw(table: "SubgroupTable", path: Path, **look: Any) -> None:
-    image = io.BytesIO()
-    table.plot(**look).savefig(image, format=path.suffix[1:].lower())
-    write_atomically(path, image.getvalue())
+    save_figure(table.plot(**look), path)

@@ -155,20 +155,20 @@ class SettingOptions:
     prune_loss: Annotated[str, _setting(metavar="LOSS", help="Gc: gini or misclassification.")] = (
         "gini"
     )
-    seed: Annotated[int, _setting(help="Seeds folds, resamples and permutations.")] = 0
+    seed: Annotated[int, _setting(help="Seeds folds, resamples and sign flips.")] = 0
 
 
 @dataclass(frozen=True)
 class InferenceOptions:
     bootstrap: Annotated[
         int | None,
-        _inference(metavar="N", help="Resamples, for intervals that allow for the search."),
+        _inference(metavar="N", help="Resamples, for the paper's intervals and stability."),
     ] = None
     heterogeneity: Annotated[
-        bool, _inference("--heterogeneity", help="Test whether the effect varies at all.")
+        bool, _inference("--heterogeneity", help="The verdict's test, which is always run.")
     ] = False
     permutations: Annotated[
-        int | None, _inference(metavar="N", help="Run that test with N permutations, not 999.")
+        int | None, _inference(metavar="N", help="Run that test with N sign flips, not 999.")
     ] = None
     modifiers: Annotated[
         bool, _inference("--modifiers", help="Rank the covariates by how they change the effect.")

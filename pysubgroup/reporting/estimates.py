@@ -1,7 +1,7 @@
 """Effects and intervals as figures and reports show them: ratios, not their logarithms."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
@@ -9,13 +9,15 @@ from pysubgroup.arguments import check_level
 from pysubgroup.array_types import Floats
 from pysubgroup.data.trial import Label, Schema
 from pysubgroup.errors import DataError
-from pysubgroup.inference.analysis import Analysis
-from pysubgroup.inference.bootstrap_result import INTERVAL_KINDS
+from pysubgroup.inference.bootstrap_result import INTERVAL_KINDS, NARROWER, TOO_FEW
 from pysubgroup.outcomes import scale_of
 from pysubgroup.outcomes.scale import Scale
 from pysubgroup.reporting.words import NOT_ESTIMABLE, format_interval, format_number
 from pysubgroup.results.frames import arms_frame, subgroups_frame
 from pysubgroup.results.model import Arm
+
+if TYPE_CHECKING:  # it imports numba, which prespecified subgroups do not need
+    from pysubgroup.inference.analysis import Analysis
 
 
 class Estimate(NamedTuple):
@@ -24,6 +26,10 @@ class Estimate(NamedTuple):
     value: float
     lower: float
     upper: float
+
+    @property
+    def width(self) -> float:
+        return self.upper - self.lower
 
     def point(self) -> str:
         return format_number(self.value)
@@ -39,36 +45,67 @@ class Estimate(NamedTuple):
     def as_mean(self) -> str:
         if math.isnan(self.lower):
             return self.as_effect()
-        value, lower, upper = (format_mean(each, self.upper - self.lower) for each in self)
+        value, lower, upper = (format_mean(each, self.width) for each in self)
         return f"{value} ({lower} to {upper})"
 
 
 Estimates = dict[tuple[int, Label], Estimate]  # by node and arm
+Cautions = dict[tuple[int, Label], str]  # the same; "" where there is none
+
+KINDS = (*INTERVAL_KINDS, "shrunken")
+RESAMPLED = ("bootstrap", "calibrated", "simultaneous")
 
 
-def available_kinds(analysis: Analysis) -> list[str]:
-    """The kinds of interval, the one to lead with first.
+def leading_kinds(analysis: "Analysis") -> list[str]:
+    """The observed effects and the shrunken. Without a split those are the same."""
+    if not analysis.model.splits:
+        return ["naive"]
+    if analysis.shrunken:  # which a version 1 record lacks
+        return ["naive", "shrunken"]
+    return ["naive", "bootstrap"] if analysis.bootstrap else ["naive"]
 
-    The paper's bootstrap leads, since it keeps its coverage best in small trials with weak signals.
-    """
-    return ["bootstrap", "calibrated", "simultaneous"] * bool(analysis.bootstrap) + ["naive"]
+
+def available_kinds(analysis: "Analysis") -> list[str]:
+    return [*dict.fromkeys([*leading_kinds(analysis), *RESAMPLED * bool(analysis.bootstrap)])]
 
 
-def leaf_estimates(analysis: Analysis, kind: str, level: float) -> Estimates:
+def chosen_kinds(analysis: "Analysis", kind: Any) -> list[str]:
+    """From a figure's `kind`: one, a list, or None for the leading ones."""
+    if kind is None:
+        return leading_kinds(analysis)
+    kinds = kind if isinstance(kind, list | tuple) and kind else [kind]
+    for each in kinds:
+        if not (isinstance(each, str) and each in KINDS):
+            raise DataError(f"kind must be one of {', '.join(KINDS)}, not {each!r}.")
+    return [*dict.fromkeys(kinds)]
+
+
+def leaf_estimates(analysis: "Analysis", kind: str, level: float) -> Estimates:
+    """The kind "shrunken" has estimates of its own. The others' are the observed ones."""
     check_level(level)
-    if kind not in INTERVAL_KINDS:
-        raise DataError(f"kind must be one of {', '.join(INTERVAL_KINDS)}, not {kind!r}.")
+    model = analysis.model
     if kind == "naive":
-        return shown_effects(
-            analysis.model.schema,
-            subgroups_frame(analysis.model.schema, analysis.model.leaves, level),
-        )
-    if analysis.bootstrap is None:
+        frame = subgroups_frame(model.schema, model.leaves, level)
+    elif kind == "shrunken":
+        if analysis.shrunken is None:
+            raise DataError("This saved tree has no shrunken effects. Fit it again on the data.")
+        frame = analysis.shrunken.frame(model, level)
+    elif analysis.bootstrap is None:
         raise DataError(f"{kind.capitalize()} intervals need resamples. Call bootstrap() first.")
-    return shown_effects(analysis.model.schema, analysis.bootstrap.intervals(kind, level))
+    else:
+        frame = analysis.bootstrap.intervals(kind, level)
+    return shown_effects(model.schema, frame)
 
 
-def overall_estimates(analysis: Analysis, level: float) -> Estimates:
+def leaf_cautions(analysis: "Analysis", kind: str, level: float) -> Cautions:
+    """What must stand beside each interval of `leaf_estimates`."""
+    keys = [(leaf.node, effect.arm) for leaf in analysis.model.leaves for effect in leaf.effects]
+    if kind in RESAMPLED and analysis.bootstrap:
+        return dict(zip(keys, analysis.bootstrap.cautions(kind, level), strict=True))
+    return dict.fromkeys(keys, "")
+
+
+def overall_estimates(analysis: "Analysis", level: float) -> Estimates:
     """Their intervals are naive, which is right: no search chose the whole trial."""
     check_level(level)
     return shown_effects(
@@ -77,7 +114,7 @@ def overall_estimates(analysis: Analysis, level: float) -> Estimates:
     )
 
 
-def arm_means(analysis: Analysis, kind: str, level: float) -> Estimates:
+def arm_means(analysis: "Analysis", kind: str, level: float) -> Estimates:
     """`kind` is "naive", or "bootstrap" if there are resamples."""
     if kind == "bootstrap" and analysis.bootstrap:
         frame = analysis.bootstrap.arm_intervals(level)
@@ -86,10 +123,28 @@ def arm_means(analysis: Analysis, kind: str, level: float) -> Estimates:
     return _keyed(frame, frame[["mean", "lower", "upper"]].to_numpy())
 
 
-def arm_headings(scale: Scale, in_full: bool = False) -> list[str]:
+def mean_cautions(analysis: "Analysis", kind: str, level: float) -> Cautions:
+    """What must stand beside each interval of `arm_means`."""
+    own, naive = (arm_means(analysis, each, level) for each in (kind, "naive"))
+    resamples = analysis.bootstrap
+    are_few = resamples and resamples.n_resamples < resamples.resamples_needed(kind, level)
+    return {
+        key: "; ".join(
+            [NARROWER] * (each.width < naive[key].width * (1 - 1e-9)) + [TOO_FEW] * bool(are_few)
+        )
+        for key, each in own.items()
+    }
+
+
+def is_stability_overstated(analysis: "Analysis") -> bool:
+    """As in a version 1 record, whose folds parted the copies of a subject in a resample."""
+    resamples, is_pruned = analysis.bootstrap, analysis.model.settings.cv_folds > 0
+    return resamples is not None and is_pruned and not resamples.stability_by_subject
+
+
+def arm_headings(scale: Scale) -> list[str]:
     """Of what a table shows of each arm's outcome."""
-    mean = scale.mean_name if in_full else str(scale.mean_word)
-    return [mean if column == "mean" else "Events" for column in scale.arm_columns]
+    return [str(scale.mean_word) if x == "mean" else "Events" for x in scale.arm_columns]
 
 
 def arm_cells(scale: Scale, arm: Arm, spread: float) -> list[str]:

@@ -13,6 +13,7 @@ from pysubgroup.errors import DataError
 from pysubgroup.inference.prespecified import Prespecified, Subgroup, Variable
 from pysubgroup.reporting.console.terminal import printable
 from pysubgroup.reporting.estimates import Estimate, effect_heading, format_mean, shown_effects
+from pysubgroup.reporting.names import label_of
 from pysubgroup.reporting.text_table import Row, TextTable
 from pysubgroup.reporting.words import NOT_ESTIMABLE, level_label, model_sentence
 from pysubgroup.results.frames import subgroups_frame
@@ -51,7 +52,7 @@ def sections(found: Prespecified) -> list[Section]:
         columns = zip(observed.arms[1:], keys, own, other, observed.effects, strict=True)
         return [Comparison(arm, observed.arms[0], key, a, b, e.se) for arm, key, a, b, e in columns]
 
-    headings = [column_name(found, variable.name) for variable in found.variables]
+    headings = [label_of(found.labels, variable.name) for variable in found.variables]
     return [Section("", "", [(OVERALL, comparisons(found.everyone, None))])] + [
         Section(
             heading if headings.count(heading) == 1 else f"{heading} [{variable.name}]",
@@ -81,17 +82,9 @@ def one_arm(found: Prespecified, arm: Label) -> Prespecified:
     return replace(found, schema=schema, everyone=of(found.everyone), variables=tuple(variables))
 
 
-def column_name(found: Prespecified, name: str) -> str:
-    """The file's label and unit, where it gave any."""
-    if (given := found.labels.get(name)) is None:
-        return name
-    label, unit = given.label or name, given.unit
-    return f"{label} ({unit})" if unit and f"({unit})".lower() not in label.lower() else label
-
-
 def title(found: Prespecified) -> str:
     outcome, treatment = (
-        column_name(found, x) for x in (found.schema.outcome, found.schema.treatment)
+        label_of(found.labels, x) for x in (found.schema.outcome, found.schema.treatment)
     )
     return f"Prespecified subgroups: effect of {treatment} on {outcome}"
 
@@ -187,7 +180,7 @@ def notes(found: Prespecified, shrunken: bool = True) -> list[str]:
     events = " or ".join(map(str, schema.event_values))
     counted = f"; an event is {schema.event or schema.outcome} = {events}" * bool(events)
     texts = [
-        f"The outcome is {column_name(found, schema.outcome)}{counted}.",
+        f"The outcome is {label_of(found.labels, schema.outcome)}{counted}.",
         f"{effect_heading(schema, name_arm=True)}: {model_words(found)}, fitted to each subgroup "
         "by itself.",
         f"An interaction p-value tests whether the effect{arms} differs between a variable's levels"

@@ -12,3 +12,8 @@ class TextTable:
     groups: Sequence[tuple[str, Sequence[Row]]]  # rows under a title, which may be empty
     n_names: int = 1  # the leading columns that hold words, not numbers
     lead: int | None = None  # the column to stress
+    has_remarks: bool = False  # whether the last column holds words too
+
+    def lines(self) -> list[Sequence[str]]:
+        """The headings and all rows, without the groups' titles."""
+        return [self.columns, *(row for _, rows in self.groups for row in rows)]

@@ -15,6 +15,7 @@ from pysubgroup.errors import DataError
 from pysubgroup.settings import Settings
 from pysubgroup.wording import keyword
 from tests.cli.commands import QUICK, ROLES, fit_json, refused, run, saved
+from tests.reporting.page_checks import Page
 from tests.trials import fit_gbsg2
 
 
@@ -23,8 +24,10 @@ def test_demo():
     rules = re.findall(r"^Node \d: (.*) \(", text, re.M)
     assert rules == ["progrec <= 21", "progrec > 21", "pnodes <= 3", "pnodes > 3"]
     limits = fit_gbsg2().bootstrap(10).intervals()[["hazard_ratio_lower", "hazard_ratio_upper"]]
-    shown = np.array(re.findall(r"(\S+) to (\S+) +bootstrap$", text, re.M), dtype=float)
+    shown = np.array(re.findall(r"(\S+) to (\S+) +bootstrap ", text, re.M), dtype=float)
     assert len(shown) == 4 and shown[:2] == pytest.approx(limits.to_numpy(), rel=5e-3)
+    assert text.endswith(f"\n{fit_gbsg2(method='effect')}\n")
+    assert text.count("\nVerdict: ") == 3 and "Found" not in text
 
 
 def test_results_go_to_stdout_and_each_notice_once_to_stderr(tmp_path):
@@ -52,9 +55,11 @@ def test_json_holds_the_librarys_numbers(gbsg2):
     resamples = tree.bootstrap(6)
     for kind in ("naive", "bootstrap", "calibrated", "simultaneous"):
         assert found["bootstrap"]["intervals"][kind] == resamples.intervals(kind).to_dict("records")
+        assert found["bootstrap"]["cautions"][kind] == resamples.cautions(kind)
     assert found["bootstrap"]["stability"]["no_split_share"] == resamples.stability().no_split_share
     assert found["importance"] == tree.importance(2).to_dict("records")
     assert found["heterogeneity"]["p_value"] == tree.heterogeneity_test(9).p_value
+    assert found["modifiers"] == tree.modifiers().to_dict("records")
 
 
 def test_level_and_kinds(gbsg2):
@@ -63,6 +68,16 @@ def test_level_and_kinds(gbsg2):
     assert "80% interval" in text and "simultaneous" in text and "calibrated" not in text.lower()
     leaf = fit_json(*options, "--level", 0.8)["subgroups"][0]
     assert (leaf["upper"] - leaf["effect"]) / leaf["se"] == pytest.approx(1.2815515655)
+
+
+def test_shrunken_effects_and_modifiers_need_no_resamples(gbsg2):
+    text = run(
+        "fit", gbsg2, *ROLES, "--ordered", "tgrade", "--interval", "shrunken", "--modifiers"
+    ).stdout
+    tree, (head, _, table) = fit_gbsg2(), text.partition("\n\nModifiers")
+    assert head == str(tree)  # the observed effects keep their rows
+    rows = [line.split() for line in table.splitlines()[2:]]
+    assert rows == [[name, f"{x:.2f}", f"{p:.3f}"] for name, x, p in tree.modifiers().values]
 
 
 def test_every_setting_and_role_of_the_library_is_an_option():
@@ -121,17 +136,33 @@ def test_every_output_file(gbsg2, tmp_path):
         "--plot-pruning": ("pruning.pdf", b"%PDF"),
         "--plot-importance": ("importance.svg", b"<?xml"),
         "--plot-stability": ("stability.svg", b"<?xml"),
+        "--plot-effect": ("effect.svg", b"<?xml"),
+        "--plot-modifiers": ("modifiers.svg", b"<?xml"),
+        "--rtf": ("table.rtf", b"{\\rtf1"),
         "--report": ("report.html", b"<!"),
         "--to-r": ("tree.R", b"# "),
         "--save": ("model.json", b"{"),
     }
     options = [part for flag, (name, _) in starts.items() for part in (flag, tmp_path / name)]
     options += ["--title", "A & B", "--time-label", "Days", "--bootstrap", 4, "--permutations", 9]
+    options += [
+        "--effect-variable",
+        "age",
+        "--exclude",
+        "tsize",
+        "--by",
+        "tsize",
+        "--cuts",
+        "tsize=20",
+    ]
     result = run("fit", gbsg2, *ROLES, *QUICK, *options)
     assert len(list(tmp_path.iterdir())) == len(starts)
     for name, start in starts.values():
         assert (tmp_path / name).read_bytes().startswith(start)
-    assert "A &amp; B" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert "A &amp; B" in page.html and "A & B" in (tmp_path / "table.rtf").read_text()
+    assert [row[0] for row in page.rows("prespecified")] == ["Overall", "<= 20", "> 20"]
+    assert "Hazard ratio by age" in (tmp_path / "effect.svg").read_text(encoding="utf-8")
     assert result.stdout == f"{load(tmp_path / 'model.json')}\n"
 
 
@@ -170,6 +201,9 @@ def test_a_figure_that_cannot_be_drawn_costs_no_other_result(gbsg2, tmp_path):
         (["--plot-stability", "s.png"], "Add --bootstrap"),
         (["--plot", "tree.bmp"], ".png, .svg or .pdf"),
         (["--title", "Trial"], "Add --report"),
+        (["--by", "age"], "--by and --report together"),
+        (["--cuts", "age=50"], "need both"),
+        (["--effect-variable", "age"], "Add --plot-effect"),
         (["--ordered", "menostat"], "--ordered 'menostat=low,mid,high'"),
         (["--formula", "time ~ horTh"], "Use one or the other"),
         (["--exclude", "a\nb"], "as a list"),

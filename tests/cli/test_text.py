@@ -14,6 +14,8 @@ from hypothesis import strategies as st
 from pysubgroup.reporting.console.analysis import format_analysis
 from pysubgroup.reporting.console.terminal import align, printable
 from pysubgroup.reporting.words import format_interval, format_number, format_p, percent
+from pysubgroup.results.frames import arms_frame
+from tests.reporting.figure_checks import assert_shows, on_shown_scale
 from tests.trials import awkward_trial, fit, fit_gbsg2, formula
 
 pytestmark = pytest.mark.filterwarnings("ignore::pysubgroup.DataWarning")
@@ -25,13 +27,23 @@ def lines(tree):
 
 def test_gbsg2_reads_like_a_clinical_table():
     # The hazard ratios and limits are those of R's coxph.
-    assert lines(fit_gbsg2())[:16] == [
+    tree = fit_gbsg2()
+    shrunken = [
+        f"{value:.3f} {lower:.3f} to {upper:.3f} shrunken"
+        for value, lower, upper in on_shown_scale(tree.shrunken())
+    ]
+    assert lines(tree)[:21] == [
         "Gi tree for time (censored; event: cens = 1)",
+        "Verdict: Little or no evidence that the treatment effect (hazard ratio) varies with any "
+        f"covariate (p = {tree.modifiers()['p_value'][0]:.3f}).",
+        "The tree's 2 groups may differ only in prognosis, not in effect.",
+        "Such a p-value does not show that the effect is constant: most trials have little power "
+        "to tell.",
+        "The test adjusts for pnodes, progrec and tgrade; the model of the effects does not.",
         "Subjects: 686",
         "Reference arm: horTh = no",
         "Model: Cox regression with Breslow ties",
         "Covariates: age, estrec, menostat, pnodes, progrec, tgrade, tsize",
-        "Found 2 subgroups.",
         "horTh Subjects Events Hazard ratio 95% interval Kind",
         "Overall (n = 686)",
         "no 440 205 reference",
@@ -39,9 +51,11 @@ def test_gbsg2_reads_like_a_clinical_table():
         "Node 2: progrec <= 21 (n = 281)",
         "no 179 100 reference",
         "yes 102 57 0.889 0.642 to 1.23 naive",
+        shrunken[0],
         "Node 3: progrec > 21 (n = 405)",
         "no 261 105 reference",
         "yes 144 37 0.522 0.359 to 0.760 naive",
+        shrunken[1],
     ]
 
 
@@ -52,9 +66,17 @@ def test_each_interval_is_that_of_its_kind(kind):
     text = format_analysis(tree.analysis_, level=0.9)
     table = text[text.index("\nNode ") :]
     for name in ("calibrated", "simultaneous", "bootstrap", "naive"):
-        shown = np.array(re.findall(rf"(\S+) to (\S+) +{name}$", table, re.M), dtype=float)
-        limits = result.intervals(name, 0.9)[["lower", "upper"]].to_numpy()
-        assert shown == pytest.approx(np.exp(limits) if kind == "censored" else limits, rel=5e-3)
+        shown = re.findall(rf"(\S+ +\S+ to \S+) +{name} *(.*)$", table, re.M)
+        assert [caution for _, caution in shown] == result.cautions(name, 0.9)
+        for row, numbers in zip(shown, on_shown_scale(result.intervals(name, 0.9)), strict=True):
+            assert_shows(row[0], *numbers)
+    if kind != "censored":
+        means, naive = result.arm_intervals(0.9), arms_frame(result.schema, result.leaves, 0.9)
+        shown = re.findall(r"^  \d+ +[ABC] +(\S+ \(.* to .*\)) +(.*)$", text, re.M)
+        for (cell, caution), row in zip(shown, means.itertuples(), strict=True):
+            assert_shows(cell, row.mean, row.lower, row.upper)
+            is_narrower = row.upper - row.lower < (naive["upper"] - naive["lower"])[row.Index]
+            assert caution == "narrower than naive; " * int(is_narrower) + "too few resamples"
     assert "90% interval" in text and "95% interval" not in text
     assert ("(bootstrap 90% interval)" in text) == (kind != "censored")
     assert "The tree was not pruned." in text
@@ -62,10 +84,10 @@ def test_each_interval_is_that_of_its_kind(kind):
 
 def test_only_the_inference_that_was_run_is_shown():
     tree = fit_gbsg2(cv_repeats=1)
-    assert not re.search("Importance|heterogeneity|Stability", str(tree))
+    assert not re.search("Importance|Modifiers|Stability|ootstrap", str(tree))
     tree.importance()
     test = tree.heterogeneity_test(19)
-    assert f"Test of any heterogeneity of the effect: p = {test.p_value:.3f}" in lines(tree)
+    assert lines(tree)[1].endswith(f"(p = {test.p_value:.3f}).")
     assert [line.split()[0] for line in lines(tree) if line.endswith(" important")] == ["progrec"]
     assert "do not allow for that selection" in str(tree.refit_important())
 
@@ -86,8 +108,9 @@ def test_adjustment_terms():
 )
 def test_no_subgroup_is_said_in_plain_words(settings, reason):
     text = str(fit_gbsg2(cv_repeats=1, **settings))
-    assert re.search(f"^No subgroup was found: .*{reason}", text, re.M)
+    assert re.search(f"^  No subgroup was found: .*{reason}", text, re.M)
     assert "Node" not in text and "0.695" in text
+    assert re.search(r"^Modifiers.*\n.*\n  progrec .*(\n.*){4}\n  and 2 more$", text, re.M)
 
 
 def test_what_is_not_estimable_says_so():

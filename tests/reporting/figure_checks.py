@@ -25,14 +25,17 @@ def words(figure):
     return " ".join(" ".join(text.get_text().split()) for text in figure.texts)
 
 
-def rows(figure):
-    """The figure's own texts as lines of cells, from the top down and from left to right."""
+def rows(figure, below=-np.inf):
+    """The figure's own texts as lines of cells, from the top down and from left to right.
+
+    With `below=0` they are without the title and the columns' headings.
+    """
     placed = sorted(figure.texts, key=lambda text: text.get_position()[0])
     by_baseline = {}
     for text in placed:
         first_baseline = text.get_position()[1] - LINE * text.get_text().count("\n")
         by_baseline.setdefault(round(first_baseline, 3), []).append(text.get_text())
-    return [by_baseline[y] for y in sorted(by_baseline)]
+    return [by_baseline[y] for y in sorted(by_baseline) if y > below]
 
 
 def panel(figure, name):
@@ -81,7 +84,7 @@ def assert_shows(text, *expected):
 
 
 def on_shown_scale(frame):
-    """Each row's effect and limits, as hazard ratios if there are any."""
-    if "hazard_ratio" in frame:
-        return frame[["hazard_ratio", "hazard_ratio_lower", "hazard_ratio_upper"]].to_numpy()
+    """Each row's effect and limits, as ratios if there are any."""
+    if ratio := next((name for name in frame if name.endswith("_ratio")), None):
+        return frame[[ratio, f"{ratio}_lower", f"{ratio}_upper"]].to_numpy()
     return frame[["effect", "lower", "upper"]].to_numpy()

@@ -9,6 +9,7 @@ import pandas as pd
 from pysubgroup import DataWarning, SubgroupTree, datasets
 
 OUTCOMES = ("censored", "continuous", "binary")
+QUICK = {"cv_repeats": 1, "baseline_iterations": 2}
 LONG_NAMES = {
     "arm": "Planned treatment for the first period of the study",
     "y": "Time from randomization to progression or death from any cause (months)",
@@ -46,7 +47,8 @@ def fit(frame, names=None, resamples=0, reference=None, **settings):
     names = names or {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)
-        tree = SubgroupTree(**{"cv_repeats": 1, "baseline_iterations": 2} | settings).fit(
+        quick = {} if settings.get("method") == "effect" else QUICK
+        tree = SubgroupTree(**quick | settings).fit(
             frame.rename(columns=names),
             outcome=names.get("y", "y"),
             treatment=names.get("arm", "arm"),
@@ -93,6 +95,22 @@ def not_estimable(outcome):
 @cache
 def adjusted(outcome):
     return fit(simulate(outcome), resamples=10, cv_folds=0, max_depth=1, adjust="linear")
+
+
+LABELS = {
+    "arm": {"label": "Planned treatment"},
+    "y": {"label": "Change in systolic pressure", "unit": "mmHg"},
+    "x1": {"label": "Estimated glomerular filtration rate at baseline", "unit": "mL/min"},
+    "x2": {"label": "Prior lines of therapy"},
+}
+
+
+@cache
+def effect_tree():
+    """It splits on x1 and x2, which have labels as from a SAS file."""
+    frame = simulate("continuous", 600)
+    frame.attrs["labels"] = LABELS
+    return fit(frame, resamples=4, method="effect", max_depth=2)
 
 
 MARKUP_NAMES = {"arm": "<i>arm</i>", "y": r"$\cost$ & 'y'", "x1": '<script>x="$1_{"</script>$'}

@@ -11,6 +11,7 @@ from tests.reporting.figure_checks import collisions, panel, words
 from tests.reporting.figure_trials import (
     OUTCOMES,
     adjusted,
+    effect_tree,
     fit,
     gbsg2,
     not_estimable,
@@ -70,7 +71,9 @@ def test_any_unit_of_time(unit):
     assert collisions(figure) == []
 
 
-@pytest.mark.parametrize("name", ["tree", "forest", "pruning", "importance", "stability"])
+@pytest.mark.parametrize(
+    "name", ["tree", "forest", "pruning", "importance", "stability", "modifiers", "effect"]
+)
 def test_gbsg2_on_a_screen(name):
     figure = getattr(gbsg2(), f"plot_{name}")()
     figure.set_dpi(100)
@@ -81,6 +84,16 @@ def test_bars_with_long_labels():
     tree = shaped("censored", 3, True)
     assert collisions(tree.plot_importance()) == []
     assert collisions(tree.plot_stability()) == []
+    assert collisions(tree.plot_modifiers()) == []
+
+
+def test_labels_and_p_values_in_the_nodes():
+    tree = effect_tree()
+    for figure in tree.plot(), tree.plot_forest(), tree.plot_effect():
+        assert "Estimated glomerular filtration rate at baseline (mL/min)" in words(figure)
+        assert collisions(figure) == []
+    assert "x1 ≤" in words(tree.plot())
+    assert "Mean Change in systolic pressure (mmHg)" in words(tree.plot())
 
 
 def test_hundreds_of_covariates_are_cut_to_the_first_and_counted():

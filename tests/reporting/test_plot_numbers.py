@@ -1,5 +1,6 @@
 """What the figures draw and write is what the result frames, and the subjects' rows, say."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -18,10 +19,18 @@ from tests.reporting.figure_checks import (
     rows,
     words,
 )
-from tests.reporting.figure_trials import OUTCOMES, adjusted, fit, gbsg2, not_estimable, simulate
+from tests.reporting.figure_trials import (
+    OUTCOMES,
+    adjusted,
+    effect_tree,
+    fit,
+    gbsg2,
+    not_estimable,
+    simulate,
+)
 from tests.trials import GBSG2
 
-KINDS = ["bootstrap", "calibrated", "simultaneous", "naive"]
+KINDS = ["naive", "shrunken", "bootstrap", "calibrated", "simultaneous"]
 
 
 @pytest.fixture(scope="module", params=OUTCOMES)
@@ -36,15 +45,25 @@ def cells(figure, label):
     return [row[1:] for row in rows(figure) if row[0] == label]
 
 
-@pytest.mark.parametrize(("kind", "level"), [(None, 0.95), ("simultaneous", 0.8)])
+def frame_of(tree, kind, level):
+    """The effects with this kind of interval, and the caution that each row needs."""
+    if kind == "shrunken":
+        return tree.shrunken(level).assign(caution="")
+    resamples = tree.analysis_.bootstrap
+    return resamples.intervals(kind, level).assign(caution=resamples.cautions(kind, level))
+
+
+@pytest.mark.parametrize(("kind", "level"), [(None, 0.95), (["simultaneous", "shrunken"], 0.8)])
 def test_the_effects_under_the_leaves(three_arms, kind, level):
-    figure = three_arms.plot(kind=kind, level=level)
-    table = three_arms.analysis_.bootstrap.intervals(kind or "bootstrap", level)
-    assert f"against arm = C ({kind or 'bootstrap'} {level:.0%} interval)" in words(figure)
-    for arm in "DE":
-        expected = on_shown_scale(table[table["arm"] == arm])
-        for text, numbers in zip(cells(figure, arm)[0], expected, strict=True):
-            assert_shows(text, *numbers)
+    figure, kinds = three_arms.plot(kind=kind, level=level), kind or ["naive", "shrunken"]
+    headings = re.findall(r"(Observed|Shrunken) [a-z ]+ arm = C \((.*?) interval", words(figure))
+    assert headings == [("Observed", f"{kinds[0]} {level:.0%}"), ("Shrunken", f"{level:.0%}")]
+    for k, table in enumerate(frame_of(three_arms, each, level) for each in kinds):
+        for arm, own in table.groupby("arm"):
+            expected = zip(cells(figure, arm)[k], on_shown_scale(own), own["caution"], strict=True)
+            for text, numbers, caution in expected:
+                assert_shows(text, *numbers)
+                assert text.rpartition(")")[2].strip().replace("\n", "; ") == caution
     for leaf in table.itertuples():
         assert f"Node {leaf.node} n = {leaf.n}" in words(figure)
 
@@ -112,6 +131,9 @@ def test_arm_means(outcome, kind):
         for text, row in zip(means, mine.itertuples(), strict=True):
             axes = panel(figure, f"node {row.node}")
             assert_shows(text, row.mean, row.lower, row.upper)
+            naive = tree.arms_.loc[row.Index]
+            assert ("narrower" in text) == (row.upper - row.lower < naive["upper"] - naive["lower"])
+            assert ("too few resamples" in text) == (kind != "naive")
             assert list(line(axes, f"arm {k}").get_ydata()) == [row.mean]
             assert list(line(axes, f"interval {k}").get_ydata()) == [row.lower, row.upper]
 
@@ -131,28 +153,27 @@ def test_a_mean_has_the_digits_that_its_interval_needs(numbers, text):
 
 
 def test_the_forest_has_every_kind_of_interval(three_arms):
-    figure = three_arms.plot_forest(level=0.9)
+    figure = three_arms.plot_forest(kind=KINDS, level=0.9)
     axes = panel(figure, "forest")
-    assert "90% interval" in rows(figure)[0]
+    assert ["Estimate", "90% interval", "Kind", "Caution"] in [row[-4:] for row in rows(figure)]
     for kind in KINDS:
-        table = three_arms.analysis_.bootstrap.intervals(kind, 0.9)
-        written = [row for row in rows(figure) if row[-1] == kind][-len(table) :]
+        table = frame_of(three_arms, kind, 0.9)
+        written = [row[row.index(kind) - 2 :] for row in rows(figure) if kind in row][-len(table) :]
         for row, numbers, texts in zip(
             table.itertuples(), on_shown_scale(table), written, strict=True
         ):
             name = f"node {row.node}, {row.arm}, {kind}"
             np.testing.assert_array_equal(line(axes, name).get_xdata(), numbers[1:])
             assert list(line(axes, f"{name}, estimate").get_xdata()) == [numbers[0]]
-            assert_shows(texts[-2], *numbers[1:])
-            if kind == "bootstrap":
-                assert_shows(texts[-3], numbers[0])
+            assert_shows(" ".join(texts[:2]), *numbers)
+            assert "".join(texts[3:]) == row.caution
     is_ratio = "hazard_ratio" in table
     assert (axes.get_xscale() == "log") == is_ratio == line(axes, "no effect").get_xdata()[0]
 
 
 def test_the_forests_first_row_is_the_fit_without_a_split():
     expected = SubgroupTree(max_depth=0).fit(datasets.load_gbsg2(), GBSG2).subgroups_
-    name, n, estimate, interval, kind = rows(gbsg2().plot_forest())[1]
+    name, n, estimate, interval, kind = rows(gbsg2().plot_forest(), 0)[0]
     assert (name, n, kind) == ("Overall", "686", "naive")
     assert_shows(f"{estimate} {interval}", *on_shown_scale(expected)[0])
 
@@ -161,8 +182,8 @@ def test_what_is_not_estimable_says_so_and_has_no_line():
     assert cells(not_estimable("censored").plot(), "drug")[0][0] == "not estimable"
     assert cells(not_estimable("binary").plot(), "drug")[0][0] == "1.00 (interval not estimable)"
     forest = not_estimable("censored").plot_forest()
-    assert rows(forest)[2][2:] == ["not estimable", "not estimable", "naive"]
-    assert not [each for each in forest.axes[0].lines if "node 2" in each.get_label()]
+    assert rows(forest, 0)[1][2:] == ["not estimable", "not estimable", "naive"]
+    assert not [each for each in forest.axes[0].lines if "node 2, drug, naive" in each.get_label()]
 
 
 def test_an_interval_beyond_the_axis_ends_in_arrows_and_is_written_in_full():
@@ -174,7 +195,7 @@ def test_an_interval_beyond_the_axis_ends_in_arrows_and_is_written_in_full():
         *"<>"
     ]
     assert_shows(
-        rows(figure)[2][3], *np.exp(vague.effects[0].effect + 3 * norm.ppf([0.025, 0.975]))
+        rows(figure, 0)[1][3], *np.exp(vague.effects[0].effect + 3 * norm.ppf([0.025, 0.975]))
     )
     assert collisions(figure) == []
 
@@ -213,3 +234,35 @@ def test_stability():
         assert_shows(cells(figure, row.variable)[0][0], 100 * row.tree_share, 100 * row.root_share)
     recovered = panel(figure, "leaves").containers[0].datavalues
     assert list(recovered) == list(stability.leaves["recovered_share"])
+
+
+def test_the_forest_shows_observed_and_shrunken_effects_by_default():
+    assert [row[-1] for row in rows(gbsg2().plot_forest(), 0)[1:5]] == ["naive", "shrunken"] * 2
+
+
+def test_scaled_importance_keeps_its_decimals():
+    tree = fit(simulate("continuous", 300), max_depth=2)
+    table, figure = tree.importance(n_permutations=20), tree.plot_importance()
+    for row in table.itertuples():
+        assert cells(figure, row.variable) == [[f"{row.score:.2f}"]]
+        assert re.search(rf"^  {row.variable} +{row.score:.2f}", str(tree), re.M)
+    for text in words(figure), str(tree):
+        assert "for all variables at once" in text and "each variable alone" not in text
+
+
+def test_modifiers():
+    tree = gbsg2()
+    table, figure, test = tree.modifiers(), tree.plot_modifiers(), tree.analysis_.heterogeneity
+    axes = panel(figure, "modifiers")
+    assert [bar.get_width() for bar in axes.patches] == list(table["score"])
+    assert rows(figure, 0)[:7] == [[x.variable, f"p = {x.p_value:.3f}"] for x in table.itertuples()]
+    threshold, null = line(axes, "threshold").get_xdata()[0], np.array(test.null_statistics)
+    assert [1 + sum(null >= threshold + x) for x in (1e-6, -1e-6)] == [5, 6]  # of 100
+
+
+def test_each_node_of_an_effect_tree_has_its_p_value():
+    tree = effect_tree()
+    boxes = re.findall(r"Node (\d+) n = \d+(?: p [=≤] (\S+))?", words(tree.plot()))
+    expected = tree.nodes_.set_index("node")["p_value"].fillna(0).to_dict()
+    assert {int(node): float(p_value or 0) for node, p_value in boxes} == expected
+    assert len(expected) > 4

@@ -19,6 +19,7 @@ from tests.reporting.figure_checks import collisions, line, panel, words
 from tests.reporting.figure_trials import (
     MARKUP_ARMS,
     MARKUP_NAMES,
+    effect_tree,
     fit,
     gbsg2,
     marked_up,
@@ -27,7 +28,7 @@ from tests.reporting.figure_trials import (
     simulate,
 )
 
-NAMES = ["tree", "forest", "pruning", "importance", "stability"]
+NAMES = ["tree", "forest", "pruning", "importance", "stability", "modifiers"]
 
 
 def saved(figure, **options):
@@ -83,7 +84,7 @@ def test_a_saved_tree_says_what_it_lacks(tmp_path):
     fit(simulate("binary", 200), cv_folds=0, max_depth=1).save(tmp_path / "tree.json")
     loaded = load(tmp_path / "tree.json")
     assert "naive 95% interval" in words(loaded.plot())
-    for plot in loaded.plot_importance, loaded.plot_stability:
+    for plot in loaded.plot_importance, loaded.plot_stability, loaded.plot_effect:
         with pytest.raises(DataError, match="a saved tree does not hold"):
             plot()
 
@@ -129,6 +130,11 @@ def test_dollars_markup_and_quotes_stay_text():
         ("forest", {"kind": ["naive", "exact"]}, "not 'exact'"),
         ("forest", {"kind": [["naive"]]}, "kind must be one of"),
         ("forest", {"level": "95%"}, "level must lie between 0 and 1"),
+        ("effect", {"variable": "progres"}, "Did you mean 'progrec'"),
+        ("effect", {"variable": ["age"]}, "The tree has no covariate"),
+        ("effect", {"window": 30}, "must be a share between 0 and 1"),
+        ("effect", {"level": 0}, "level must lie between 0 and 1"),
+        ("modifiers", {"max_variables": 0}, "max_variables must be a whole number"),
         ("importance", {"max_variables": 0}, "max_variables must be a whole number"),
         ("stability", {"max_variables": 1.5}, "max_variables must be a whole number"),
     ],
@@ -142,7 +148,7 @@ def test_bad_options(name, options, message):
 def test_a_method_has_the_options_and_defaults_of_its_figure(name):
     method, figure = (getattr(owner, f"plot_{name}") for owner in (SubgroupTree, plots))
     assert method.__kwdefaults__ == inspect.unwrap(figure).__kwdefaults__
-    with pytest.raises(TypeError, match=r"SubgroupTree.plot\w*\(\) .* 'levle'"):
+    with pytest.raises(TypeError, match=r"\.plot\w*\(\) .* 'levle'"):
         method(gbsg2(), levle=0.9)
 
 
@@ -154,5 +160,18 @@ def test_what_cannot_be_drawn_is_refused_with_its_cause():
         plots.plot_tree(bare, None, time_label="Days")
     with pytest.raises(DataError, match="cv_folds=0"):
         plots.plot_pruning(bare)
-    with pytest.raises(DataError, match="no covariates"):
-        fit(simulate("binary", 100)[["arm", "y"]]).plot_importance()
+    with pytest.raises(DataError, match="stops by a test"):
+        effect_tree().plot_pruning()
+    alone = fit(simulate("binary", 100)[["arm", "y"]])
+    for plot in alone.plot_importance, alone.plot_modifiers, alone.plot_effect:
+        with pytest.raises(DataError, match="no covariate"):
+            plot()
+
+
+def test_a_saved_restricted_mean_has_its_means_in_place_of_curves(tmp_path):
+    tree = fit(simulate("censored"), scale="rmst_difference", horizon=20, cv_folds=0, max_depth=1)
+    tree.save(tmp_path / "tree.json")
+    figure = load(tmp_path / "tree.json").plot()
+    drawn = [line(axes, f"arm {k}").get_ydata()[0] for axes in figure.axes for k in range(2)]
+    assert drawn == list(tree.arms_["mean"])
+    assert "Number at risk" in words(tree.plot()) and collisions(figure) == []

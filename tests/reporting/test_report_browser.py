@@ -25,7 +25,7 @@ def test_every_figure_loads_and_long_names_fit_the_page(tmp_path):
     # The report's own policy forbids scripts, and would also hide a request.
     html, n_policies = re.subn(r'<meta http-equiv="Content-Security-Policy".*', PROBE, page.html)
     assert n_policies == 1
-    assert probe(html, tmp_path) == {"images": [True] * 4, "requests": [], "tooWide": []}
+    assert probe(html, tmp_path) == {"images": [True] * 6, "requests": [], "tooWide": []}
 
 
 def test_the_notebook_display_fits_a_cell(tmp_path):
@@ -37,4 +37,4 @@ def test_it_prints_on_a_few_pages(tmp_path):
     report(gbsg2(), tmp_path)
     chromium(tmp_path / "report.html", f"--print-to-pdf={tmp_path / 'report.pdf'}")
     pages = re.findall(rb"/Type\s*/Page\b", (tmp_path / "report.pdf").read_bytes())
-    assert 5 <= len(pages) <= 8
+    assert 5 <= len(pages) <= 9

@@ -11,16 +11,18 @@ import pandas as pd
 from pysubgroup.inference.analysis import Analysis
 from pysubgroup.inference.bootstrap_result import BootstrapResult
 from pysubgroup.inference.evaluation import Evaluation
-from pysubgroup.outcomes import scale_of
-from pysubgroup.reporting.estimates import available_kinds
-from pysubgroup.reporting.words import model_sentence
+from pysubgroup.reporting.estimates import RESAMPLED, is_stability_overstated, mean_cautions
+from pysubgroup.reporting.verdict import Verdict, current_test, verdict_of
+from pysubgroup.reporting.words import OVERSTATED_STABILITY, model_sentence
 from pysubgroup.results import frames
 
 
 def format_json(analysis: Analysis, kinds: Sequence[str] = (), level: float = 0.95) -> str:
     """Numbers keep every digit. What is not estimable or not finite is null."""
     model, schema = analysis.model, analysis.model.schema
+    test = current_test(analysis)
     results: dict[str, Any] = {
+        "verdict": _verdict(verdict_of(analysis)),
         "settings": asdict(model.settings),
         "outcome": schema.outcome,
         "outcome_kind": schema.outcome_kind,
@@ -40,14 +42,18 @@ def format_json(analysis: Analysis, kinds: Sequence[str] = (), level: float = 0.
         "n": model.overall.n,
         "splits": frames.splits_frame(model),
         "subgroups": frames.subgroups_frame(schema, model.leaves, level),
+        "shrunken": analysis.shrunken and analysis.shrunken.frame(model, level),
+        "modifiers": test and test.modifiers(schema),
         "overall": frames.subgroups_frame(schema, [model.overall], level),
         "arms": frames.arms_frame(schema, model.leaves, level, is_adjusted=model.is_adjusted),
+        "node_tests": [{"node": x.node, "p_value": x.p_value} for x in model.nodes if x.p_value],
         "pruning": frames.pruning_frame(model),
+        "labels": {name: asdict(label) for name, label in model.labels.items()},
         "notices": model.notices,
     }
     if analysis.bootstrap:
-        kinds = kinds or available_kinds(analysis)
-        results["bootstrap"] = _bootstrap(analysis.bootstrap, kinds, level)
+        kinds = [kind for kind in kinds or (*RESAMPLED, "naive") if kind != "shrunken"]
+        results["bootstrap"] = _bootstrap(analysis, analysis.bootstrap, kinds, level)
     if analysis.importance:
         results["importance"] = analysis.importance.frame(schema)
     if analysis.heterogeneity:
@@ -80,15 +86,27 @@ def strict_json(results: dict[str, Any]) -> str:
     return json.dumps(_plain(results), indent=2, allow_nan=False)
 
 
-def _bootstrap(result: BootstrapResult, kinds: Sequence[str], level: float) -> dict[str, Any]:
-    has_means = scale_of(result.schema).mean_word is not None
+def _verdict(verdict: Verdict) -> dict[str, Any]:
+    remarks = [{"code": x.code, "text": x, "fields": x.fields} for x in verdict.remarks]
+    return vars(verdict) | {"remarks": remarks}
+
+
+def _bootstrap(
+    analysis: Analysis, result: BootstrapResult, kinds: Sequence[str], level: float
+) -> dict[str, Any]:
+    has_means = analysis.model.scale.mean_word is not None
+    arm_cautions = [*mean_cautions(analysis, "bootstrap", level).values()] if has_means else None
     return {
         "n_resamples": result.n_resamples,
         "n_redrawn": result.n_redrawn,
         "random_state": result.random_state,
         "intervals": {kind: result.intervals(kind, level) for kind in kinds},
+        "cautions": {kind: result.cautions(kind, level) for kind in kinds},
+        "resamples_needed": {kind: result.resamples_needed(kind, level) for kind in kinds},
         "arms": result.arm_intervals(level) if has_means else None,
+        "arm_cautions": arm_cautions,
         "stability": vars(result.stability()),
+        "stability_caution": OVERSTATED_STABILITY if is_stability_overstated(analysis) else "",
     }
 
 

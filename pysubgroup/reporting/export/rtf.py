@@ -1,5 +1,6 @@
 """A table as RTF, from which study reports are assembled."""
 
+import math
 import re
 import struct
 from collections.abc import Callable, Sequence
@@ -15,19 +16,30 @@ from pysubgroup.writing import write_atomically
 _SIZE = 9  # points
 _PADDING, _WIDEST_NAME, _WIDEST_HEADING = 0.2, 2.4, 1.2  # inches
 _PAGES = {"portrait": (6.5, 48), "landscape": (9.0, 32)}  # the text's width in inches, and its rows
+_FEWEST_ROWS = 12
 _UNTITLED = "-----"  # rtflite's mark of a group without a title row
 _INDENT = r"\~\~\~"
 _LITERAL: dict[str, Any] = {"text_convert": False, "text_hyphenation": False}
 
 
 def write_rtf(
-    path: str | PathLike[str], table: TextTable, title: str, footnotes: Sequence[str] = ()
+    path: str | PathLike[str],
+    table: TextTable,
+    title: str,
+    footnotes: Sequence[str] = (),
+    lead: Sequence[str] = (),
 ) -> None:
-    """On US letter paper, turned if the table is wide. Each page repeats the title and headings."""
+    """On US letter paper, turned if the table is wide. Each page repeats the title and headings.
+
+    The lines of `lead` stand between those two.
+    """
     rtf = _library()
     widths = _widths(table, lambda text: rtf.get_string_width(printable(text), font_size=_SIZE))
     orientation = "portrait" if sum(widths) <= _PAGES["portrait"][0] else "landscape"
     room, n_rows = _PAGES[orientation]
+    n_lead = sum(
+        math.ceil(rtf.get_string_width(printable(x), font_size=_SIZE) / room) for x in lead
+    )
     if sum(widths) > room:  # names can be wrapped, and numbers should not be
         names = sum(widths[: table.n_names])
         share = max(0.4, 1 - (sum(widths) - room) / max(names, _PADDING))
@@ -41,13 +53,18 @@ def write_rtf(
             orientation=orientation,
             margin=[1, 1, 1, 1, 0.5, 0.5],
             col_width=room,
-            nrow=n_rows,
+            nrow=max(n_rows - n_lead, _FEWEST_ROWS),
             border_first="single",
             border_last="single",
         ),
         rtf_title=rtf.RTFTitle(
             text=[_escape(title)], text_format="b", text_font_size=_SIZE + 2, **_LITERAL
         ),
+        rtf_subline=rtf.RTFSubline(
+            text=[*map(_escape, lead)], text_font_size=_SIZE, text_space_after=120, **_LITERAL
+        )
+        if lead
+        else None,
         rtf_column_header=rtf.RTFColumnHeader(
             text=[r"\line ".join(map(_escape, each.split("\n"))) for each in table.columns],
             col_rel_width=widths,

@@ -8,8 +8,9 @@ from pysubgroup.data.splits import leaf_positions
 from pysubgroup.data.trial import Trial
 from pysubgroup.reporting.balance import Balance, covariate_balance
 from pysubgroup.reporting.estimates import format_mean
-from pysubgroup.reporting.html.tables import leaf_title
+from pysubgroup.reporting.names import label_and_name, label_of
 from pysubgroup.reporting.text_table import Row, TextTable
+from pysubgroup.reporting.tree_text import leaf_title
 from pysubgroup.reporting.words import NOT_ESTIMABLE
 from pysubgroup.results.model import Model
 
@@ -20,7 +21,7 @@ _MOST_LEVELS = 8
 def allocation_table(model: Model, trial: Trial | None) -> TextTable:
     """The arms' sizes and events in each leaf, and the covariate in which they differ most."""
     schema = model.schema
-    columns = [schema.treatment, "Subjects", "Share of the subgroup"]
+    columns = [label_of(model.labels, schema.treatment), "Subjects", "Share of the subgroup"]
     columns += ["Events"] * (model.overall.arms[0].events is not None)
     remarks = _least_balanced(model, trial) if trial else {}
     groups = []
@@ -30,7 +31,7 @@ def allocation_table(model: Model, trial: Trial | None) -> TextTable:
             + ([] if arm.events is None else [f"{arm.events:,}"])
             for arm in leaf.arms
         ]
-        groups.append((leaf_title(leaf) + remarks.get(position, ""), rows))
+        groups.append((leaf_title(model, leaf) + remarks.get(position, ""), rows))
     return TextTable(columns, groups)
 
 
@@ -45,7 +46,7 @@ def balance_table(model: Model, trial: Trial) -> TextTable:
         row
         for rank, balance in enumerate(ranked)
         if rank < MOST_BALANCED or balance.covariate.name in used
-        for row in _rows(balance)
+        for row in _rows(balance, label_and_name(model.labels, balance.covariate.name))
     ]
     arms = [f"{arm.arm} (n = {arm.n:,})" for arm in model.overall.arms]
     return TextTable(
@@ -61,12 +62,12 @@ def _least_balanced(model: Model, trial: Trial) -> dict[int, str]:
             largest[position] = balance.difference[position]
             remarks[position] = (
                 f". Largest standardized difference: {_difference(largest[position])}, "
-                f"in {balance.covariate.name}"
+                f"in {label_and_name(model.labels, balance.covariate.name)}"
             )
     return remarks
 
 
-def _rows(balance: Balance) -> list[Row]:
+def _rows(balance: Balance, name: str) -> list[Row]:
     covariate, missing = balance.covariate, balance.missing[0]
     if covariate.kind == "numeric":
         pairs = zip(balance.mean.flat, balance.sd.flat, strict=True)
@@ -80,7 +81,7 @@ def _rows(balance: Balance) -> list[Row]:
         ]
     if covariate.n_missing:
         rows.append(["(number missing)", *(f"{n:,}" for n in missing)])
-    first = [covariate.name, *rows[0], _difference(balance.difference[0])]
+    first = [name, *rows[0], _difference(balance.difference[0])]
     return [first, *(["", *row, ""] for row in rows[1:])]
 
 

@@ -11,10 +11,23 @@ from pysubgroup.arguments import check_level
 from pysubgroup.data.messages import count, join, listing, quote
 from pysubgroup.data.trial import Trial
 from pysubgroup.inference.analysis import Analysis
+from pysubgroup.inference.effect_curve import EffectCurve
+from pysubgroup.inference.prespecified import Prespecified
+from pysubgroup.reporting import subgroup_text, tree_text
+from pysubgroup.reporting.estimates import RESAMPLED, is_stability_overstated
 from pysubgroup.reporting.html import tables
 from pysubgroup.reporting.html.balance_tables import MOST_BALANCED, allocation_table, balance_table
 from pysubgroup.reporting.html.diagnostics import hazards_table
-from pysubgroup.reporting.words import caveats, format_number, format_p, method_name, model_sentence
+from pysubgroup.reporting.names import label_and_name
+from pysubgroup.reporting.verdict import current_test, verdict_of
+from pysubgroup.reporting.words import (
+    OVERSTATED_STABILITY,
+    SCREENED,
+    caveats,
+    format_number,
+    format_p,
+    tree_name,
+)
 from pysubgroup.results.model import Model
 from pysubgroup.writing import check_writable, write_atomically
 
@@ -38,6 +51,8 @@ def write_report(
     path: str | PathLike[str],
     *,
     not_run: Sequence[str] = (),
+    curve: EffectCurve | None = None,
+    prespecified: Prespecified | None = None,
     title: str | None = None,
     level: float = 0.95,
     time_label: str | None = None,
@@ -45,24 +60,25 @@ def write_report(
     """Write one self-contained, printable HTML file. It holds no subject's row.
 
     `trial` is None for a loaded tree. `not_run` gives the reasons why any inference is missing.
+    `curve` is that of the leading modifier.
     """
     from pysubgroup.reporting.html.figures import report_figures
 
-    model, schema = analysis.model, analysis.model.schema
-    important = []
+    model, important = analysis.model, []
     if analysis.importance:
-        important = analysis.importance.frame(schema).query("important")["variable"].tolist()
+        important = analysis.importance.frame(model.schema).query("important")["variable"].tolist()
     page = _render(
         "report.html",
         analysis,
-        title=title or f"Subgroup analysis of {schema.outcome} by {schema.treatment}",
-        level=level,
+        level,
+        title=title or tree_text.title(model),
         not_run=not_run,
         has_subjects=trial is not None,
+        prespecified=prespecified,
         population=_population(model),
-        tables=_tables(analysis, trial, level),
-        figures=report_figures(analysis, trial, level, time_label),
-        important=join(important, _MOST_NAMED),
+        tables=_tables(analysis, trial, prespecified, level),
+        figures=report_figures(analysis, trial, curve, prespecified, level, time_label),
+        important=join((label_and_name(model.labels, name) for name in important), _MOST_NAMED),
         most_balanced=MOST_BALANCED,
         provenance=_provenance(analysis),
     )
@@ -70,22 +86,22 @@ def write_report(
 
 
 def notebook_html(analysis: Analysis) -> str:
-    """A fragment with the overall effect and the subgroups', whose styles touch nothing else."""
-    summary = tables.summary_table(analysis, 0.95)
-    return _render("notebook.html", analysis, summary=summary)
+    """A fragment with the verdict and the effects, whose styles touch nothing else."""
+    return _render("notebook.html", analysis, 0.95)
 
 
-def _tables(analysis: Analysis, trial: Trial | None, level: float) -> dict[str, object]:
+def _tables(
+    analysis: Analysis, trial: Trial | None, prespecified: Prespecified | None, level: float
+) -> dict[str, object]:
     model = analysis.model
     covariates, other_covariates = tables.covariates_table(analysis)
     return {
-        "arms": tables.arms_table(model),
-        "overall": tables.overall_table(analysis, level),
+        "prespecified": prespecified and subgroup_text.table(prespecified),
+        "prespecified_notes": prespecified and subgroup_text.notes(prespecified),
         "covariates": covariates,
         "other_covariates": other_covariates,
         "settings": tables.settings_table(model),
-        "subgroups": tables.subgroups_table(analysis, level),
-        "cuts": analysis.bootstrap and tables.cuts_table(analysis.bootstrap.stability()),
+        "cuts": analysis.bootstrap and tables.cuts_table(model, analysis.bootstrap.stability()),
         "allocation": allocation_table(model, trial),
         "balance": trial and balance_table(model, trial),
         "hazards": trial and model.baselines and hazards_table(model, trial),
@@ -94,13 +110,14 @@ def _tables(analysis: Analysis, trial: Trial | None, level: float) -> dict[str, 
 
 def _population(model: Model) -> dict[str, str]:
     schema, n = model.schema, model.overall.n
-    outcome = f"{schema.outcome} ({schema.outcome_kind})"
+    outcome = f"{label_and_name(model.labels, schema.outcome)} ({schema.outcome_kind})"
     if schema.event_values:
         column = schema.event or schema.outcome
         outcome += f"; an event is {column} = {' or '.join(map(str, schema.event_values))}"
+    treatment = label_and_name(model.labels, schema.treatment)
     facts = {
         "Outcome": outcome,
-        "Treatment": f"{schema.treatment}; the reference arm is {quote(schema.arms[0])}",
+        "Treatment": f"{treatment}; the reference arm is {quote(schema.arms[0])}",
         "Rows supplied": f"{model.n_input:,}",
         "Rows left out": f"{model.n_input - n:,}"
         + ", for a missing outcome, event indicator or arm" * (model.n_input > n),
@@ -109,7 +126,8 @@ def _population(model: Model) -> dict[str, str]:
     if early := n - model.overall.n_fit:
         facts["Subjects in the search"] = (
             f"{model.overall.n_fit:,}. The {count(early, 'subject')} censored before the first "
-            "event cannot inform it, but count in every n and curve."
+            f"event{' of their stratum' * bool(schema.strata)} cannot inform it, but count in "
+            "every n and curve."
         )
     if model.roles.exclude:
         facts["Columns excluded"] = listing(model.roles.exclude, _MOST_NAMED)
@@ -133,16 +151,24 @@ def _provenance(analysis: Analysis) -> dict[str, str]:
     }
 
 
-def _render(template: str, analysis: Analysis, **context: Any) -> str:
+def _render(template: str, analysis: Analysis, level: float, **context: Any) -> str:
+    """The templates take what all displays share from `text`."""
     model = analysis.model
     context |= {
         "analysis": analysis,
         "model": model,
         "schema": model.schema,
-        "caveats": caveats(model),
-        "model_sentence": model_sentence(model),
+        "level": level,
+        "text": tree_text,
+        "verdict": verdict_of(analysis),
+        "test": current_test(analysis),
+        "tree_name": tree_name(model.settings),
+        "is_effect_tree": model.settings.method == "effect",
+        "stability_caution": OVERSTATED_STABILITY * is_stability_overstated(analysis),
+        "screened": caveats(model, SCREENED),
+        "resampled_kinds": RESAMPLED,
     }
-    return _environment().get_template(template).render(context, method=method_name(model.settings))
+    return _environment().get_template(template).render(context)
 
 
 @cache

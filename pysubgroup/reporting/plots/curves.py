@@ -9,6 +9,7 @@ from pysubgroup.array_types import Floats
 from pysubgroup.data.splits import assign_leaves
 from pysubgroup.data.trial import Trial
 from pysubgroup.errors import DataError
+from pysubgroup.reporting.names import label_of
 from pysubgroup.reporting.plots.grid import Grid
 from pysubgroup.reporting.plots.lettering import Ticks, even_ticks, label_ticks, width, wrap
 from pysubgroup.reporting.plots.style import LIGHT, arm_line
@@ -82,7 +83,7 @@ def draw_curves(
         below = sheet.text((first + last) / 2, below, wrap(time_label, last - first), "center")
     sheet.y = below - 4
     counted = "Events / subjects" if trial is None else "Number at risk"
-    grid.heading(f"{counted}, by {model.schema.treatment}")
+    grid.heading(f"{counted}, by {label_of(model.labels, model.schema.treatment)}")
     top = sheet.y
     for k, label in enumerate(model.schema.arms):
         grid.row(label, rows[k], arm_line(k))

@@ -6,10 +6,12 @@ from pysubgroup.arguments import check_whole_number
 from pysubgroup.data.messages import count
 from pysubgroup.errors import DataError
 from pysubgroup.inference.analysis import Analysis
+from pysubgroup.reporting.names import label_and_name
 from pysubgroup.reporting.plots.bars import LENGTH, BarChart
-from pysubgroup.reporting.plots.lettering import LINE, even_ticks, width
+from pysubgroup.reporting.plots.lettering import even_ticks
 from pysubgroup.reporting.plots.sheet import Sheet
-from pysubgroup.reporting.plots.style import ACCENT, INK, PALE, house_style
+from pysubgroup.reporting.plots.style import ACCENT, PALE, house_style
+from pysubgroup.reporting.tree_text import importance_score, threshold_note
 
 
 @house_style()
@@ -23,26 +25,23 @@ def plot_importance(analysis: Analysis, *, max_variables: int = 20) -> Figure:
         raise DataError("There is no importance to plot. Call importance() on the fitted tree.")
     table = importance.frame(schema)
     shown = table.head(max_variables)
-    end = 1.04 * max(table["score"].max(), importance.threshold)
+    end = 1.04 * max(table["score"].max(), importance.threshold) or 1.0
 
     sheet = Sheet()
-    scores = [f"{score:,.0f}" for score in shown["score"]]
-    chart = BarChart(sheet, "importance", list(shown["variable"]), scores)
+    scores = [importance_score(importance, score) for score in shown["score"]]
+    names = [label_and_name(analysis.model.labels, name) for name in shown["variable"]]
+    chart = BarChart(sheet, "importance", names, scores)
     chart.draw(list(shown["score"]), [ACCENT if i else PALE for i in shown["important"]], "score")
     chart.axes.set_xlim(0, end)
-    chart.axes.axvline(  # the white gaps show on dark bars
-        importance.threshold, color=INK, gapcolor="white", lw=0.9, ls="--", label="threshold"
-    )
-    label = f"Threshold {importance.threshold:,.0f}"
-    half = width(label) / 2
-    centre = min(max(LENGTH * importance.threshold / end, half), LENGTH - half)
-    sheet.text(centre, -LINE - 3, label, "center")
+    threshold = importance.threshold
+    chart.mark(threshold, f"Threshold {importance_score(importance, threshold)}")
     sheet.y = sheet.x_axis(chart.axes, even_ticks(0, end, LENGTH), "Importance score")
 
     note = (
         f"Dark bars pass the threshold: {table['important'].sum():,} of "
         f"{count(len(table), 'variable')}. "
-        f"Scores are from the unpruned tree, to depth {importance.depth}."
+        f"Scores are from the unpruned tree, to depth {importance.depth}. "
+        f"{threshold_note(importance)}"
     )
     if len(shown) < len(table):
         note += f" The highest {len(shown):,} are shown."

@@ -15,6 +15,7 @@ from pysubgroup.reporting.plots.style import SIZE
 LINE = 1.25 * SIZE
 _SLACK = 1.03  # hinting widens text on a screen
 _QUOTED_OR_AT_MOST = re.compile(r'`[^`]*`|"(?:\\.|[^"\\])*"|<=')
+_WORD = re.compile(r"\(?p [=≤] \S+|\S+")  # a p-value stays on one line
 
 Ticks = dict[float, str]
 
@@ -32,7 +33,7 @@ def wrap(label: object, room: float, most_lines: int = 12, bold: bool = False) -
     """Break a label into lines that fit. What is still too long loses its middle."""
     letters = "".join(c if c.isprintable() else " " for c in str(label))
     lines = [""]
-    for word in letters.split():
+    for word in _WORD.findall(letters):
         if lines[-1] and width(joined := f"{lines[-1]} {word}", bold) <= room:
             lines[-1] = joined
             continue

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 
 from pysubgroup.inference.analysis import Analysis
-from pysubgroup.reporting.estimates import arm_means
+from pysubgroup.outcomes import scale_of
+from pysubgroup.reporting.estimates import arm_means, mean_cautions
+from pysubgroup.reporting.names import labelled_schema
 from pysubgroup.reporting.plots.grid import Grid
 from pysubgroup.reporting.plots.lettering import even_ticks, padded_range, width
 from pysubgroup.reporting.plots.style import arm_marker
@@ -17,10 +19,9 @@ def draw_means(
     grid: Grid, analysis: Analysis, leaves: Mapping[int, Leaf], kind: str, level: float
 ) -> str:
     """Draw a panel in each column that has a leaf, and return what the figure's note must say."""
-    sheet, schema = grid.sheet, analysis.model.schema
-    scale = analysis.model.scale
-    kind = "naive" if kind == "naive" else "bootstrap"  # only effects are calibrated
-    means = arm_means(analysis, kind, level)
+    sheet, schema = grid.sheet, labelled_schema(analysis.model)
+    scale = scale_of(schema)
+    means, cautions = arm_means(analysis, kind, level), mean_cautions(analysis, kind, level)
     limits = [number for mean in means.values() for number in mean]
     low, high = padded_range([*limits, *scale.mean_range])
     ticks = even_ticks(low, high, 2 * _DOWN)
@@ -39,7 +40,7 @@ def draw_means(
             axes.plot(k, mean.value, label=f"arm {k}", **style)
         below = sheet.x_axis(axes, dict(enumerate(names)) if named else {})
         if position == min(leaves):
-            sheet.y_axis(axes, ticks, scale.mean_name)
+            sheet.y_axis(axes, ticks, min(scale.mean_name, str(scale.mean_word), key=_is_long))
         else:
             axes.set_yticks(list(ticks), [""] * len(ticks))
 
@@ -47,7 +48,8 @@ def draw_means(
     grid.heading(f"{scale.mean_name} ({interval_label(kind, level)}), by {schema.treatment}")
     for k, arm in enumerate(schema.arms):
         cells = [
-            grid.estimate_cell(at, means[leaf.node, arm].as_mean()) for at, leaf in leaves.items()
+            grid.estimate_cell(at, means[leaf.node, arm].as_mean(), cautions[leaf.node, arm])
+            for at, leaf in leaves.items()
         ]
         grid.row(arm, cells, arm_marker(k))
     grid.heading("Subjects")
@@ -58,3 +60,8 @@ def draw_means(
         analysis.model.is_adjusted or any(leaf.term for leaf in leaves.values())
     )
     return "Arm means are at the mean of each leaf's adjustment term." * adjusted
+
+
+def _is_long(label: str) -> bool:
+    """For the axis. The heading under the panels has it in full."""
+    return width(label) > 1.8 * _DOWN

@@ -19,6 +19,8 @@ _ACROSS, _DOWN = 280.0, 170.0
 def plot_pruning(analysis: Analysis) -> Figure:
     """Each subtree's cross-validated loss, the limit that the rule allows, and the tree kept."""
     model = analysis.model
+    if model.settings.method == "effect":
+        raise DataError("There is no pruning to plot: the effect tree stops by a test instead.")
     if model.settings.cv_folds == 0:
         raise DataError("There is no pruning to plot, because cv_folds=0 turned it off.")
     if len(model.pruning) < 2:

@@ -20,6 +20,7 @@ from pysubgroup.reporting.plots.style import GREY, INK, SIZE
 
 _MARGIN = 8.0
 _SCREEN_DPI = 110
+_MOST_LINES = 40  # of a paragraph
 
 
 class PrintFigure(Figure):
@@ -99,8 +100,15 @@ class Sheet:
         return x
 
     def paragraph(self, x: float, text: str, room: float, **style: Any) -> None:
-        wrapped = wrap(text, room, bold="weight" in style)
+        wrapped = wrap(text, room, _MOST_LINES, bold="weight" in style)
         self.y = self.text(x, self.y, wrapped, **style)
+
+    def title(self, x: float, bottom: float, room: float, title: str, remark: str) -> None:
+        """A bold paragraph and a plain one, which end at `bottom`."""
+        for text, is_bold in (remark, False), (title, True):
+            if wrapped := wrap(text, room, _MOST_LINES, is_bold):
+                bottom -= height(wrapped) + 2
+                self.text(x, bottom, wrapped, weight="bold" if is_bold else "normal")
 
     def note(self, x: float, text: str, room: float) -> None:
         self.y += 7
