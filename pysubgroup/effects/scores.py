@@ -18,7 +18,7 @@ from pysubgroup.effects.node import NodeFit
 from pysubgroup.tolerances import TIE
 
 MOST_COLUMNS = 400  # of one factor, over all arms
-_SKEW_ALLOWANCE = 0.5  # of the Edgeworth term; all of it overcorrects below about 25 events
+_SKEW_ALLOWANCE = 0.75  # of the Edgeworth term; all of it overcorrects below about 25 events
 _LEAST_BLOCK = 32  # columns, or drawing the signs would cost more than using them
 _SIGNS_AT_A_TIME = 2**18
 _SIGNS_OF_BYTE = 1.0 - 2.0 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
@@ -58,8 +58,10 @@ def score_test(
     n, arms = len(node.rows), node.arm_columns()
     flips = draw_flips(n, n_flips, rng)
     share = node.weight / (node.weight @ arms).clip(1e-300)[node.arm]  # of the arm's weight
-    # An arm's fit takes up this share of a residual's variance, which the flips must not lack.
-    kept = np.sqrt((1 - share).clip(0))
+    # An arm's fit takes up part of a subject's term, which the flips must not lack: 1/n of its
+    # variance among equals, and far more for a subject of great weight.
+    equal_share = 1 / arms.sum(axis=0).clip(2)[node.arm]
+    kept = (1 - share).clip(0) ** 1.5 / (1 - equal_share)
     u = node.centred_arms()[1:] * np.divide(node.residual, kept, np.zeros(n), where=kept > 1e-6)
     u /= np.hypot.reduce(u.ravel()).clip(1e-300)
     scores, null = np.zeros(len(candidates)), np.zeros(n_flips)

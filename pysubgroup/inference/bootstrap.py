@@ -101,7 +101,10 @@ def _refit(job: _Job, regrow: Regrow, number: int) -> tuple[Replicate, Replay]:
             continue
         error = fit.effect - estimate_leaves(scale, subjects, leaf, len(nodes), terms)[0].effect
         z = error / np.where(fit.calibration_se > 0, fit.calibration_se, np.nan)
-        effect, mean = _in_original_leaves(job, leaf, fit, term_part(leaf, fit, cells, terms))
+        shared = subjects.x @ fit.shared  # a leaf's means are at its resampled mean of this
+        shared -= (np.bincount(leaf[rows], shared[rows]) / np.bincount(leaf[rows]))[leaf]
+        covariate_part = shared + term_part(leaf, fit, cells, terms)
+        effect, mean = _in_original_leaves(job, leaf, fit, covariate_part)
         parts = effect, mean + subjects.centre, z, _overlap(job.leaf, leaf)
         effects, means, errors, overlaps = (tuple(x.ravel().tolist()) for x in parts)
         replicate = Replicate(n_redrawn, tree.splits, effects, means, errors, overlaps)
@@ -140,7 +143,7 @@ def _overlap(leaf: Integers, new_leaf: Integers) -> Floats:
 
 
 def _in_original_leaves(
-    job: _Job, new_leaf: Integers, fit: LeafEstimates, term: Floats
+    job: _Job, new_leaf: Integers, fit: LeafEstimates, covariate_part: Floats
 ) -> tuple[Floats, Floats]:
     """Average a resample's effects and arm means over the subjects of each original leaf."""
     scale, subjects, leaf = job.method.model.scale, job.method.model.subjects, job.leaf
@@ -154,9 +157,7 @@ def _in_original_leaves(
         return effect, np.full((shape[0], shape[2]), np.nan)
     if scale.adjusts_means and (job.has_terms or subjects.is_adjusted):
         # Weights by arm would bring back the imbalance that the adjustment removes.
-        part = subjects.x @ fit.shared
-        part -= (np.bincount(new_leaf, part) / np.bincount(new_leaf))[new_leaf]
-        terms = np.bincount(leaf, term + part)[:, None]
+        terms = np.bincount(leaf, covariate_part)[:, None]
         return effect, ((shared * fit.value).sum(axis=1) + terms) / size
     if subjects.exposure is not None:
         by_arm = np.bincount(cell, subjects.exposure, math.prod(shape)).reshape(shape)

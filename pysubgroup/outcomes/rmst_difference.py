@@ -83,6 +83,7 @@ class RmstDifference(Difference):
                 value_se=found.value_se + 0 * area,
                 effect=found.effect + 0 * effect,
                 se=found.se + 0 * effect,
+                calibration_se=found.calibration_se + 0 * effect,
             )
         se, size = np.sqrt(variance[:, 1:] + variance[:, :1]), cells.size
         return LeafEstimates(

@@ -15,6 +15,7 @@ from pysubgroup.data.trial import Covariate, Label, Schema, Variables
 from pysubgroup.errors import DataError, warn
 from pysubgroup.outcomes.trial_model import stratify
 from pysubgroup.results.model import Model, Partition
+from pysubgroup.tolerances import TIE
 from pysubgroup.wording import Notice, keyword
 
 
@@ -49,7 +50,10 @@ def recommend(partition: Partition, frame: Any, higher_is_better: bool | None) -
     for k, leaf in enumerate(partition.leaves):
         benefit = sign * np.array([0.0] + [effect.effect for effect in leaf.effects])
         if not np.isnan(benefit).any():
-            best[k] = schema.arms[np.argmax(benefit >= benefit.max() * (1 - 1e-12))]
+            # Equal arms can differ by rounding, which is tiny beside a standard error.
+            noise = TIE * np.nanmin([np.inf, *(effect.se for effect in leaf.effects)])
+            tie = max(benefit.max() * 1e-12, noise if noise < np.inf else 0.0)
+            best[k] = schema.arms[np.argmax(benefit >= benefit.max() - tie)]
     return best[_leaf_positions(partition, frame)]
 
 

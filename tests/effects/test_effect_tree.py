@@ -142,7 +142,7 @@ def test_a_p_value_near_alpha_and_a_modifier_that_cannot_be_split_get_notices():
         )
     design = Design("mean_difference", 400, shape="step", size=2)
     frame = design.draw(np.random.default_rng(0)).assign(M=lambda f: f["M"] > 0)
-    tree = fit_design(design, frame=frame, min_leaf_size=200, min_arm_size=100)
+    tree = fit_design(design, frame=frame, min_leaf_size=200)
     assert tree.splits_.empty and "The effect varies with 'M' in node 1" in tree.notices_[0]
 
 

@@ -31,7 +31,9 @@ def scores(node, names, signs):
     """(variable, 1 + flip): the observed score first. `signs` is (subject, flip)."""
     z = pd.get_dummies(node["arm"], dtype=float).iloc[:, 1:]
     z -= np.average(z, axis=0, weights=node["w"])
-    k = np.sqrt(1 - node["w"] / node.groupby("arm")["w"].transform("sum")).to_numpy()
+    weights = node.groupby("arm")["w"]
+    k = (1 - node["w"] / weights.transform("sum")) ** 1.5 / (1 - 1 / weights.transform("size"))
+    k = k.to_numpy()
     u = z.mul(node["r"] / k, axis=0).to_numpy()
     found = []
     for name in names:
@@ -55,7 +57,7 @@ def scores(node, names, signs):
         if variance < 1e-6:
             found.append(np.zeros(1 + signs.shape[1]))
             continue
-        observed = k @ hat @ k / (1 + (p @ hat @ p - (p**3).sum()) / (2 * d))
+        observed = k @ hat @ k / (1 + 0.75 * (p @ hat @ p - (p**3).sum()) / d)
         t, s = np.append(observed, ((hat @ signs) * signs).sum(axis=0)), variance / (9 * d * d)
         found.append(np.maximum(0, 7 / 9 + (np.cbrt(t / d) - 1 + s) * np.sqrt(2 / (9 * s))) ** 3)
     return np.array(found)

@@ -149,3 +149,14 @@ def test_adjustment_finds_a_subgroup_that_a_prognostic_covariate_hides():
     frame["y"] = 10 * frame["a"] + 2 * frame["arm"] * (frame["b"] > 0) + rng.normal(size=400)
     assert list(fit(frame, "y ~ arm | .", adjust="linear").splits_["variable"]) == ["b"]
     assert set(fit(frame, "y ~ arm | .", method="gs").splits_["variable"]) == {"a"}
+
+
+@pytest.mark.parametrize("scale", ["risk_difference", "odds_ratio", "risk_ratio"])
+def test_equal_arms_are_a_tie_which_goes_to_the_reference(scale):
+    for events in range(3, 27):
+        frame = pd.DataFrame({"arm": ["control"] * 30 + ["drug"] * 60, "x": np.arange(90) % 7})
+        frame["y"] = np.r_[np.arange(30) < events, np.arange(60) < 2 * events]
+        tree = SubgroupTree("effect", scale=scale, max_depth=0, adjust="none").fit(
+            frame, "y ~ arm | x"
+        )
+        assert [tree.recommend(frame[:1], x)[0] for x in (True, False)] == ["control"] * 2

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from scipy import stats
 
 from pysubgroup import DataError
@@ -173,3 +174,12 @@ def test_the_progress_bar_goes_to_standard_error(capsys):
     fit_gbsg2(cv_repeats=1).bootstrap(4, progress=True)
     printed = capsys.readouterr()
     assert ("4/4" in printed.err, printed.out) == (True, "")
+
+
+def test_an_adjusted_arm_mean_is_the_resamples_prediction_for_the_original_subjects():
+    frame = awkward_trial(0, n=200, n_arms=2).assign(y=lambda f: f["y"] + 5 * f["count"])
+    tree = fit(frame, "y ~ arm + count | age", max_depth=0)
+    (drawn,) = replay_resamples(tree._with_data(), 1, 0)
+    model = smf.ols("y ~ arm + count", frame.iloc[tree.trial_.source_row[drawn.rows]]).fit()
+    expected = [model.predict(frame.assign(arm=arm)).mean() for arm in "AB"]
+    assert list(tree.bootstrap(2).replicates[0].mean) == pytest.approx(expected)
