@@ -35,7 +35,7 @@ class OutputOptions:
     ] = None
     level: Annotated[float, _output(help="The level of the intervals.")] = 0.95
     save: Annotated[File, _file(help="Write the record, for predict and verify.")] = None
-    report: Annotated[File, _file(help="Write an HTML report; runs all the inference.")] = None
+    report: Annotated[File, _file(help="Write an HTML report; --by adds a forest plot.")] = None
     rtf: Annotated[File, _file(help="Write the subgroups' table for a study report.")] = None
     title: Annotated[Text, _output(help="The title of the report and the RTF table.")] = None
     time_label: Annotated[Text, _output(help="The label of the survival curves' axis.")] = None

@@ -125,6 +125,11 @@ def test_windows_that_cannot_be_estimated_leave_gaps(scale):
     assert collisions(figure) == []
 
 
+def test_the_ticks_of_a_wide_ratio_stay_apart():
+    tree = fit(harsh_trial(31), formula("risk_ratio", "", "base"), scale="risk_ratio", max_depth=0)
+    assert collisions(tree.plot_effect()) == []
+
+
 def test_nothing_is_compiled(tmp_path):
     code = (
         "from pysubgroup import *; frame = datasets.load_gbsg2();"

@@ -114,7 +114,7 @@ def _draw_windows(
     across = padded_range([shown[0], shown[-1]])
     ends = effect_range([*estimates.values(), *overall.values()], is_ratio)
     down = _DOWN if len(arms) == 1 else _DOWN_OF_SEVERAL
-    ticks = ratio_ticks(*ends, 2 * down) if is_ratio else even_ticks(*ends, 2.5 * down)
+    ticks = ratio_ticks(*ends, 1.1 * down) if is_ratio else even_ticks(*ends, 2.5 * down)
     right = _ACROSS + (_APART + _MISSING) * has_missing
 
     def panel(left: float, length: float, name: str, effect: float) -> Axes:
