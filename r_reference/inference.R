@@ -42,9 +42,8 @@ averaged_into_leaves <- function(refit, fit) {
   list(means = means, effects = effects)
 }
 
-# How far each subject's prediction by `refit` lies from the mean of their leaf in it. The shared
-# covariates are centred on the trial's subjects in that leaf, so a mean keeps the variation that
-# the resample's own mean covariates gave it.
+# How far each subject's prediction by `refit` lies from the mean of their leaf in it, which is
+# taken at the mean covariates of the resample's own subjects there.
 covariate_part <- function(refit, leaf, trial) {
   estimates <- refit$estimates
   base <- leaf_design(estimates$leaves, leaf, trial)$base
@@ -56,8 +55,8 @@ covariate_part <- function(refit, leaf, trial) {
   # Without a level or a stratum of the trial, the resample has no prediction for its subjects.
   if (qr(estimates$design$base)$rank < qr(base)$rank) return(NA)
   coefficients <- replace(estimates$regression$coefficients[seq_len(ncol(base))], terms, 0)
-  shared <- drop(base %*% coefficients)
-  own + shared - ave(shared, leaf)
+  in_resample <- tapply(drop(estimates$design$base %*% coefficients), estimates$leaf, mean)
+  own + drop(base %*% coefficients) - c(in_resample)[as.character(leaf)]
 }
 
 bootstrap_intervals <- function(fit, averages, level) {
