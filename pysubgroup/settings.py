@@ -18,7 +18,7 @@ _REPEATS_UP_TO = 5_000  # subjects
 _SMALLEST_ALPHA = 1e-4
 
 # A setting that only these methods use must keep its default under the others.
-_ONLY_FOR = {
+ONLY_FOR = {
     "pair_tests": ("gc",),
     "prune_loss": ("gc",),
     "alpha": ("effect",),
@@ -91,7 +91,7 @@ class Settings:
                 f"{linear} belongs to Gi and Gs. The effect tree takes {keyword('adjust', 'auto')} "
                 f"or {keyword('adjust_for')}."
             )
-        for name, methods in _ONLY_FOR.items():
+        for name, methods in ONLY_FOR.items():
             if self.method not in methods and getattr(self, name) != getattr(Settings, name):
                 listed = " or ".join(keyword("method", method) for method in methods)
                 raise DataError(f"{keyword(name)} applies to {listed} only.")

@@ -13,7 +13,7 @@ from pysubgroup.reporting.tree_text import importance_score
 from pysubgroup.reporting.words import percent
 from pysubgroup.results import rules
 from pysubgroup.results.model import Model
-from pysubgroup.settings import _ONLY_FOR
+from pysubgroup.settings import ONLY_FOR
 
 _MOST_LEVELS, _MOST_CUTS = 12, 15
 _MOST_COVARIATES, _TOP_COVARIATES = 400, 100  # past the first, the table has only the second
@@ -80,7 +80,7 @@ def _applies(setting: str, model: Model) -> bool:
         return setting in model.scale.options
     if setting == "baseline_iterations" and not model.baselines:
         return False
-    return model.settings.method in _ONLY_FOR.get(setting, [model.settings.method])
+    return model.settings.method in ONLY_FOR.get(setting, [model.settings.method])
 
 
 def cuts_table(model: Model, stability: Stability) -> TextTable:
