@@ -68,8 +68,9 @@ observed_arms <- function(leaves, cell, trial) {
 restricted_mean <- function(time, event, horizon) {
   curve <- survfit(Surv(time, event) ~ 1, timefix = FALSE)
   if (max(time) < horizon && min(curve$surv) > 0) return(c(NA, NA))
-  if (horizon <= min(time)) return(c(horizon, 0))  # which survfit refuses
-  table <- summary(curve, rmean = horizon)$table
+  # survfit refuses a horizon before the first time.
+  table <- if (horizon <= min(time)) c(rmean = horizon, se_rmean = 0) else
+    summary(curve, rmean = horizon)$table
   table[grep("rmean", names(table))] * c(1, if (length(time) > 1) 1 else NA)
 }
 
@@ -90,13 +91,15 @@ leaves_apart <- function(leaves, leaf, arms, trial) {
          means = own[c("mean", "se")])
   })
   part <- function(name) lapply(parts, `[[`, name)
-  covariance <- matrix(0, length(unlist(part("effect"))), length(unlist(part("effect"))))
-  for (k in seq_along(parts)) {
-    own <- (k - 1) * (nlevels(trial$arm) - 1) + seq_len(nlevels(trial$arm) - 1)
-    covariance[own, own] <- parts[[k]]$covariance
-  }
-  list(effect = unlist(part("effect")), covariance = covariance, df = unlist(part("df")),
-       slope = unlist(part("slope")), means = do.call(rbind, part("means")))
+  list(effect = unlist(part("effect")), covariance = block_diagonal(part("covariance")),
+       df = unlist(part("df")), slope = unlist(part("slope")), means = do.call(rbind, part("means")))
+}
+
+block_diagonal <- function(blocks) {
+  owner <- rep(seq_along(blocks), vapply(blocks, nrow, 0))
+  whole <- matrix(0, length(owner), length(owner))
+  for (k in seq_along(blocks)) whole[owner == k, owner == k] <- blocks[[k]]
+  whole
 }
 
 least_squares_leaf <- function(node, trial, arms) {
@@ -128,16 +131,17 @@ leaves_together <- function(leaves, leaf, design, arms, trial) {
   result <- list(effect = estimate[own],
                  covariance = fit$covariance[own, own, drop = FALSE], df = Inf, slope = slope,
                  regression = fit)
-  has_sandwich <- !trial$scale %in% c("mean_difference", "odds_ratio", "rate_ratio", "hazard_ratio")
+  has_sandwich <- !is.null(fit$model) &&
+    !trial$scale %in% c("mean_difference", "odds_ratio", "rate_ratio", "hazard_ratio")
   columns <- diag(length(estimate))
   if (has_sandwich) diag(result$covariance)[rests_on_one(fit, columns[own, , drop = FALSE])] <- NA
+  by_model <- fit$covariance
+  if (has_sandwich) by_model[fit$used, fit$used] <- suppressWarnings(vcov(fit$model))
+  # A sandwich is 0 but for rounding where the outcome does not vary.
+  diag(result$covariance)[which(diag(result$covariance) < 1e-12 * diag(by_model)[own])] <- 0
   if (is_ratio(trial)) {
     # Near separation shows in the model's own standard error, and not in a sandwich.
-    by_model <- diag(fit$covariance)
-    if (has_sandwich) by_model[fit$used] <- diag(vcov(fit$model))
-    is_rounding <- diag(result$covariance) < 1e-16 * by_model[own]
-    diag(result$covariance)[which(is_rounding)] <- 0
-    result$effect[sqrt(by_model[own]) > if (length(design$slopes)) 1000 else 5] <- NA
+    result$effect[sqrt(diag(by_model)[own]) > if (length(design$slopes)) 1000 else 5] <- NA
     return(result)
   }
 
@@ -148,8 +152,10 @@ leaves_together <- function(leaves, leaf, design, arms, trial) {
     rows <- design_under(leaves, leaf, trial, arm)[leaf == node, , drop = FALSE]
     colMeans(rows)
   }, arms$node, arms$arm))
+  variance <- function(covariance) rowSums(at_mean %*% covariance * at_mean)
+  is_rounding <- variance(fit$covariance) < 1e-12 * variance(by_model)
   result$means <- data.frame(mean = drop(at_mean %*% fit$coefficients) + fit$centre,
-                             se = sqrt(rowSums(at_mean %*% fit$covariance * at_mean)))
+                             se = sqrt(ifelse(is_rounding, 0, variance(fit$covariance))))
   subjects <- qr(t(cbind(design$base, design$treated)))
   undetermined <- qr.resid(subjects, t(replace(at_mean, is.na(at_mean), 0)))
   result$means[colSums(abs(undetermined)) > 1e-7, ] <- NA

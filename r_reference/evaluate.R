@@ -12,6 +12,10 @@ evaluate <- function(fit, source, levels = 0.95) {
 
 # Wald's test, among the leaves whose effects are all estimable.
 equal_effects <- function(estimates, trial) {
+  do.call(wald_test, c(comparable_effects(estimates, trial), p = nlevels(trial$arm) - 1))
+}
+
+comparable_effects <- function(estimates, trial) {
   effects <- estimates$effects
   covariance <- estimates$covariance
   df <- rep(Inf, nrow(effects))
@@ -23,15 +27,19 @@ equal_effects <- function(estimates, trial) {
   }
   usable <- 1 == ave(seq_along(df), effects$node, FUN = function(own) {
     block <- covariance[own, own]
-    !anyNA(effects$se[own]) && !anyNA(block) && qr(block)$rank == length(own)
+    isTRUE(all(effects$se[own] > 0)) && !anyNA(block) && qr(block)$rank == length(own)
   })
-  p <- nlevels(trial$arm) - 1
-  k <- sum(usable) / p
+  list(effect = effects$effect[usable], covariance = covariance[usable, usable, drop = FALSE],
+       df = df[usable])
+}
+
+# Each group has p effects.
+wald_test <- function(effect, covariance, df, p) {
+  k <- length(effect) / p
   if (k < 2) return(list(statistic = NA, df = 0, p_value = NA))
 
   contrasts <- kronecker(cbind(-1, diag(k - 1)), diag(p))
-  covariance <- covariance[usable, usable]
-  difference <- contrasts %*% effects$effect[usable]
+  difference <- contrasts %*% effect
   precision <- solve(contrasts %*% covariance %*% t(contrasts))
   statistic <- drop(t(difference) %*% precision %*% difference)
   q <- nrow(contrasts)
@@ -42,7 +50,7 @@ equal_effects <- function(estimates, trial) {
   pooled <- solve(t(common) %*% solve(covariance, common))
   a <- sum(vapply(split(seq_len(k * p), rep(seq_len(k), each = p)), function(own) {
     block <- diag(p) - pooled %*% solve(covariance[own, own])
-    (sum(diag(block %*% block)) + sum(diag(block))^2) / (2 * df[usable][own[1]])
+    (sum(diag(block %*% block)) + sum(diag(block))^2) / (2 * df[own[1]])
   }, 0))
   f <- statistic / (q + 2 * a - 6 * a / (q + 2))
   list(statistic = statistic, df = q, p_value = pf(f, q, q * (q + 2) / (3 * a), lower.tail = FALSE))

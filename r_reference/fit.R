@@ -1,14 +1,24 @@
-# The whole analysis: Gs, Gi or Gc, pruned on given folds, with the paper's baseline iteration.
+# The whole analysis: the effect tree on given flips; or Gs, Gi or Gc, pruned on given folds.
 
 # `source` is as in read_source(), and `settings` has those that the user changed. `folds` has a
-# row per round and a column per analysed subject, in the order of the data.
-subgroup_tree <- function(source, settings = list(), folds = NULL) {
+# row per round and a column per analysed subject, in the order of the data. `flips` is as in
+# flips.R, and `dealt` has each subject's turn to get theirs.
+subgroup_tree <- function(source, settings = list(), folds = NULL, flips = own_flips,
+                          dealt = NULL) {
   coded <- code_source(source, settings[["scale"]])
   settings <- do.call(tree_settings, c(list(length(coded$rows)), settings))
-  c(fit_trial(make_trial(coded, settings), settings, folds), list(coded = coded))
+  trial <- make_trial(coded, settings)
+  if (!is.null(dealt)) trial$subject <- dealt
+  c(fit_trial(trial, settings, folds, flips), list(coded = coded))
 }
 
-fit_trial <- function(trial, settings, folds) {
+fit_trial <- function(trial, settings, folds, flips = NULL) {
+  fit <- if (settings$method == "effect") list(tree = grow_effect_tree(trial, settings, flips)) else
+    paper_tree(trial, settings, folds)
+  c(fit, list(estimates = leaf_estimates(fit$tree, trial), trial = trial, settings = settings))
+}
+
+paper_tree <- function(trial, settings, folds) {
   searched <- searched_trial(trial, settings)
   if (!is.null(folds)) folds <- rbind(folds)[, in_search(trial), drop = FALSE]
   grown_on <- function(settings) {
@@ -24,18 +34,19 @@ fit_trial <- function(trial, settings, folds) {
     })
     searched$exposure <- hazard_exposure(searched, rate)
   }
-  fit <- grown_on(settings)
-  c(fit, list(estimates = leaf_estimates(fit$tree, trial), trial = trial, settings = settings))
+  grown_on(settings)
 }
 
 # A fit as plain tables, a row per node in the order of their numbers.
 describe_fit <- function(fit, levels = 0.95) {
   nodes <- by_id(nodes_of(fit$tree))
   list(
-    scale = fit$trial$scale,
+    scale = fit$trial$scale, adjusted_for = as.character(fit$trial$adjusted_for),
+    informative = informative_subjects(fit$trial),
     nodes = data.frame(
       node = field(nodes, "id"), n_fit = field(nodes, "n"),
       loss = vapply(nodes, function(node) node$model$loss, 0),
+      p_value = vapply(nodes, function(node) c(node$p_value, NA)[1], 0),
       term = vapply(nodes, function(node) c(node$model$term$name, NA_character_)[1], "")
     ),
     splits = lapply(Filter(Negate(is_leaf), nodes), describe_split, fit$trial),

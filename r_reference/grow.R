@@ -14,7 +14,7 @@ grow_node <- function(trial, settings, id, depth) {
   if (!is.null(settings$class_costs)) node <- with_class_errors(node, trial, settings$class_costs)
   can_split <- depth < settings$max_depth && node$n >= 2 * settings$min_leaf_size &&
     !fits_perfectly(trial, model)
-  if (can_split || !settings$quick) node$scores <- node_scores(trial, model, settings)
+  if (can_split || id == 1 || !settings$quick) node$scores <- node_scores(trial, model, settings)
   if (can_split) node$split <- choose_split(trial, model, node$scores, settings)
   if (!is_leaf(node)) {
     halves <- children(node$split, trial)

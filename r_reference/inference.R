@@ -1,14 +1,14 @@
-# Intervals, stability and importance, from given random draws.
+# Intervals and stability, from given random draws.
 
 # Each of the `resamples` has the `rows` drawn, and two sets of folds for them: `folds`, and
-# `by_subject`, which keeps a subject's copies together.
+# `by_subject`, which keeps a subject's copies together. For an effect tree it has `flips`.
 refit_resamples <- function(fit, resamples, folds) {
   settings <- modifyList(fit$settings, list(quick = TRUE))
   trial <- fit$trial
   # Only the spread of the means is used, and an outcome near 1e9 would round it.
   if (trial$kind == "continuous") trial$outcome <- trial$outcome - median(trial$outcome)
   lapply(resamples, function(resample) {
-    fit_trial(take(trial, resample$rows), settings, resample[[folds]])
+    fit_trial(take(trial, resample$rows), settings, resample[[folds]], given_flips(resample$flips))
   })
 }
 
@@ -123,14 +123,4 @@ bootstrap <- function(fit, resamples, levels = 0.95) {
   is_pruned <- !is.null(resamples[[1]]$folds)
   trees <- if (is_pruned) refit_resamples(fit, resamples, "by_subject") else refits
   list(n_resamples = length(refits), intervals = intervals, stability = stability(fit, trees))
-}
-
-# Section 7.
-importance <- function(fit, depth = 3) {
-  nodes <- Filter(function(node) node$depth == 0 || (node$depth < depth && !is_leaf(node)),
-                  nodes_of(fit$grown))
-  n <- field(nodes, "n")
-  score <- Reduce(`+`, lapply(nodes, function(node) node$n * node$scores))
-  threshold <- sum(n^2) / sum(n) * qchisq(0.95, df = sum(n)^2 / sum(n^2))
-  data.frame(variable = names(score), score, threshold, important = score > threshold)
 }

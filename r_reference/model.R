@@ -1,8 +1,11 @@
 # The trial's own model (docs/model.md): its columns, and what it hands to the search.
 
-# The one place where covariates and strata enter the model. Each is a list of coded columns.
-with_model <- function(trial, adjust_for, strata) {
+# The one place where covariates and strata enter the model. `names` are the covariates'.
+with_model <- function(trial, names) {
   n <- length(trial$arm)
+  adjust_for <- trial$columns[names]
+  strata <- trial$columns[trial$strata]
+  trial$adjusted_for <- names
   trial$z <- do.call(cbind, c(list(matrix(0, n, 0)), lapply(adjust_for, model_columns)))
   crossed <- lapply(strata, function(x) match(x, unique(x)))  # so a missing value is a level
   trial$stratum <- if (length(strata)) interaction(unname(crossed), drop = TRUE) else gl(1, n)

@@ -38,7 +38,7 @@ fit_node <- function(trial, settings) {
   design <- arm_design(trial, settings)
   plain <- fit_design(trial, design, settings$quick)
   plain$unadjusted <- plain$residuals
-  if (settings$adjust == "none" || fits_perfectly(trial, plain)) return(plain)
+  if (settings$adjust != "linear" || fits_perfectly(trial, plain)) return(plain)
   fits <- list()
   for (name in trial$adjusters) {
     term <- linear_term(trial, name)

@@ -82,26 +82,29 @@ generalized_regression <- function(x, trial) {
                                     family = family, control = TIGHT))
   relative_time <- trial$time_at_risk / mean(trial$time_at_risk)
   kept <- family$variance(first$fitted.values) > 1e-9 * relative_time
-  y <- trial$outcome[kept]
-  log_time <- log_time[kept]
   on_independent_columns(x, kept, function(x) {
-    # glm's covariance has the weights of its last step but one, so it is started at its own answer.
-    refit <- function(family, start = NULL) {
-      glm(y ~ 0 + x + offset(log_time), family, start = start, control = TIGHT)
-    }
-    model <- refit(family, coef(refit(family)))
-    if (trial$scale == "rate_ratio" && sum((y - fitted(model))^2 - y) > 0) {
-      model <- suppressWarnings(MASS::glm.nb(y ~ 0 + x + offset(log_time), start = coef(model)))
-      for (round in 1:50) {  # glm.nb stops at a change of 1e-4 in theta, whatever its control
-        before <- coef(model)
-        theta <- MASS::theta.ml(y, fitted(model), limit = 100, eps = 1e-9)
-        model <- refit(MASS::negative.binomial(theta), before)
-        if (max(abs(coef(model) - before)) < 1e-12) break
-      }
-    }
+    model <- settled_glm(x, trial$outcome[kept], log_time[kept], trial$scale)
     list(model = model, covariance = if (trial$scale == "risk_ratio")
       sandwich::vcovHC(model, type = "HC0") else vcov(model, dispersion = 1))
   })
+}
+
+# glm's covariance has the weights of its last step but one, so it is started at its own answer.
+settled_glm <- function(x, y, known, scale) {
+  refit <- function(family, start = NULL) {
+    glm(y ~ 0 + x + offset(known), family, start = start, control = TIGHT)
+  }
+  family <- if (scale == "odds_ratio") binomial() else poisson()
+  model <- refit(family, coef(refit(family)))
+  if (scale != "rate_ratio" || sum((y - fitted(model))^2 - y) <= 0) return(model)
+  model <- suppressWarnings(MASS::glm.nb(y ~ 0 + x + offset(known), start = coef(model)))
+  for (round in 1:50) {  # glm.nb stops at a change of 1e-4 in theta, whatever its control
+    before <- coef(model)
+    theta <- MASS::theta.ml(y, fitted(model), limit = 100, eps = 1e-9)
+    model <- refit(MASS::negative.binomial(theta), before)
+    if (max(abs(coef(model) - before)) < 1e-12) break
+  }
+  model
 }
 
 cox_regression <- function(x, design, trial) {

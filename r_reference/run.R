@@ -4,7 +4,7 @@
 #   Rscript run.R trial.csv outcome=Y treatment=Z [event=E] [strata=a,b] [method=gs] [seed=1] ...
 #
 # The names are the keywords of the package, and lists are written as on its command line.
-# Ten folds are drawn here, by R's generator.
+# Ten folds, and the flips, are drawn here, by R's generator.
 
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 source(file.path(dirname(gsub("~+~", " ", script, fixed = TRUE)), "load.R"), chdir = TRUE)
@@ -20,7 +20,12 @@ analyse <- function(data, options) {
   status <- switch(coded$kind, continuous = 0 * coded$outcome, censored = coded$event,
                    coded$outcome > 0)
   folds <- order(order(coded$arm, status, runif(length(status)))) %% 10
-  result <- describe_fit(subgroup_tree(source, settings, folds))
+  fit <- subgroup_tree(source, settings, folds)
+  result <- describe_fit(fit)
+  if (length(fit$trial$x)) {
+    cat("Modifiers\n")
+    print(heterogeneity_test(fit, own_flips)$modifiers, digits = 10, row.names = FALSE)
+  }
   for (split in result$splits) {
     rule <- if (is.na(split$threshold)) sprintf("in {%s}", toString(split$left_levels)) else
       paste("<=", split$threshold)
@@ -30,7 +35,8 @@ analyse <- function(data, options) {
   cat("Effects against", levels(coded$arm)[1], "for the", result$scale,
       "with naive 95% intervals\n")
   table <- result$tables[[1]]$subgroups[c("node", "n_fit", "arm", "effect", "se", "lower", "upper")]
-  print(table, digits = 10, row.names = FALSE)
+  table$shrunken <- shrunken_effects(fit)$effect
+  print(table, digits = 8, row.names = FALSE)
 }
 
 arguments <- commandArgs(trailingOnly = TRUE)

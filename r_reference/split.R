@@ -81,7 +81,7 @@ ordinal_candidates <- function(name, x, sums, thin) {
   )
 }
 
-categorical_candidates <- function(name, x, sums, trial, settings) {
+categorical_candidates <- function(name, x, sums, keys) {
   codes <- sort(unique(as.integer(x)), na.last = TRUE)
   by_level <- rowsum(sums, match(as.integer(x), codes))
   g <- length(codes)
@@ -90,14 +90,14 @@ categorical_candidates <- function(name, x, sums, trial, settings) {
     counter <- seq_len(2^(g - 1) - 1) - 1
     left <- outer(2 * counter + 1, seq_len(g) - 1, function(k, bit) k %/% 2^bit %% 2 == 1)
   } else {
-    left <- do.call(rbind, lapply(level_keys(by_level, trial, settings), function(key) {
+    left <- do.call(rbind, lapply(keys(by_level), function(key) {
       outer(seq_len(g - 1), rank(round(key, 10), ties.method = "first"), ">=")
     }))
     left <- left == left[, 1]
   }
   list(
     totals = left %*% by_level,
-    by_gini = g >= 10 && settings$level_search == "paper",
+    has_many_levels = g >= 10,
     split = function(i) {
       list(variable = name, left = codes[left[i, ]], right = codes[!left[i, ]],
            missing_left = anyNA(codes[left[i, ]]))
@@ -120,21 +120,26 @@ level_keys <- function(by_level, trial, settings) {
     combn(ncol(n), 2, function(arms) by_arm[, arms[2]] - by_arm[, arms[1]], simplify = FALSE))
 }
 
-# The admissible splits of one variable, in the order that breaks ties, or NULL.
 admissible_splits <- function(name, trial, model, settings, thin = FALSE) {
+  splits_where(function(child) is_admissible(child, trial, settings), name, trial,
+               subject_sums(trial, model), function(totals) level_keys(totals, trial, settings),
+               thin)
+}
+
+# One variable's splits whose sides both suffice, in the order that breaks ties, or NULL.
+splits_where <- function(suffices, name, trial, sums, keys, thin = FALSE) {
   x <- trial$x[[name]]
   if (length(unique(x)) < 2) return(NULL)
-  sums <- subject_sums(trial, model)
   candidates <- if (is.factor(x)) {
-    categorical_candidates(name, x, sums, trial, settings)
+    categorical_candidates(name, x, sums, keys)
   } else {
     ordinal_candidates(name, x, sums, thin)
   }
   left <- candidates$totals
   right <- right_totals(left, sums)
-  kept <- which(is_admissible(left, trial, settings) & is_admissible(right, trial, settings))
+  kept <- which(suffices(left) & suffices(right))
   if (length(kept) == 0) return(NULL)
-  list(count = length(kept), by_gini = isTRUE(candidates$by_gini),
+  list(count = length(kept), has_many_levels = isTRUE(candidates$has_many_levels),
        left = left[kept, , drop = FALSE], right = right[kept, , drop = FALSE],
        split = function(i) complete_split(candidates$split(kept[i]), trial))
 }
@@ -142,7 +147,7 @@ admissible_splits <- function(name, trial, model, settings, thin = FALSE) {
 best_split <- function(name, trial, model, settings) {
   splits <- admissible_splits(name, trial, model, settings)
   if (is.null(splits)) return(NULL)
-  if (splits$by_gini) {
+  if (splits$has_many_levels && settings$level_search == "paper") {
     impurity <- gini(splits$left) + gini(splits$right)
     return(splits$split(first_lowest(impurity, 1e-9 * gini(splits$left + splits$right)[1])))
   }

@@ -51,6 +51,14 @@ class Req(IntEnum):
     DRAWS = 44
     JSON = 45
     QUARTILES = 46
+    MODIFIERS = 47
+    CHOSEN_COVARIATES = 48
+    FAVOUR = 49
+    EFFECT = 50
+    SHRUNKEN = 51
+    PRESPECIFIED = 52
+    EFFECT_CURVE = 53
+    SCALED_IMPORTANCE = 54
 
 
 class Requirement(NamedTuple):
@@ -160,9 +168,10 @@ REQUIREMENTS = {
         ("SubgroupTree.importance", "SubgroupTree.refit_important"),
     ),
     Req.HETEROGENEITY: Requirement(
-        "The heterogeneity test's p-value is the share of its draws, the data among them, that "
-        "reach its statistic.",
-        ("SubgroupTree.heterogeneity_test",),
+        "On each scale, the heterogeneity test has the documented working model and robust score "
+        "statistic, and its p-value is the share of the sign flips, the data among them, that "
+        "reach that statistic.",
+        ("SubgroupTree.heterogeneity_test", "effects.scores"),
     ),
     Req.PAPER: Requirement(
         "Default settings give the splits, sizes and Gi's important variable of the paper's "
@@ -251,9 +260,9 @@ REQUIREMENTS = {
     ),
     Req.DRAWS: Requirement(
         "A resample has n subjects from all arms, drawn with replacement and equal chances. "
-        "Resamples differ from each other and with the seed, and so do the heterogeneity test's "
-        "draws.",
-        ("SubgroupTree.bootstrap", "SubgroupTree.heterogeneity_test"),
+        "The test's signs are even and uncorrelated, and importance's permutations are of all "
+        "subjects. All these draws differ from each other and with the seed.",
+        ("SubgroupTree.bootstrap", "SubgroupTree.heterogeneity_test", "SubgroupTree.importance"),
     ),
     Req.JSON: Requirement(
         "The estimates, limits, counts and labels that fit --json and evaluate --json print are "
@@ -264,5 +273,44 @@ REQUIREMENTS = {
         "With grouping='quartiles', Gi and Gs score a number by its quartiles, as today's GUIDE "
         "does.",
         ("SubgroupTree.split_scores", "tree.select.groups"),
+    ),
+    Req.MODIFIERS: Requirement(
+        "The modifiers are ranked by that test's scores, with p-values that allow for all of them.",
+        ("SubgroupTree.modifiers",),
+    ),
+    Req.CHOSEN_COVARIATES: Requirement(
+        "With adjust='auto', the effect tree, Gi and Gs adjust for the covariates that Rao's "
+        "statistic picks in turn, within the documented limits.",
+        ("SubgroupTree.fit", "effects.prognostic"),
+    ),
+    Req.FAVOUR: Requirement(
+        "With favour='prognostic', the model's covariates and strata get the documented bonus.",
+        ("SubgroupTree.fit", "effects.columns"),
+    ),
+    Req.EFFECT: Requirement(
+        "On each scale, the effect tree tests each node, and splits it only where the test "
+        "rejects, at the admissible split with the largest contrast.",
+        ("SubgroupTree.fit", "effects.tree", "effects.contrasts"),
+    ),
+    Req.SHRUNKEN: Requirement(
+        "For each method and scale, the shrunken effects and their intervals are the documented "
+        "average over models.",
+        ("SubgroupTree.shrunken", "effects.shrinkage", "effects.averaging"),
+    ),
+    Req.PRESPECIFIED: Requirement(
+        "On each scale, prespecified levels have the subjects that their labels name, the "
+        "estimates of a trial of their own, Wald's or Johansen's test of interaction, and the "
+        "documented shrunken effects.",
+        ("subgroup_table", "inference.prespecified", "inference.levels"),
+    ),
+    Req.EFFECT_CURVE: Requirement(
+        "The effect curve has the documented windows or levels, each with the estimate and "
+        "interval of a trial of its own.",
+        ("SubgroupTree.effect_curve",),
+    ),
+    Req.SCALED_IMPORTANCE: Requirement(
+        "With permutations, importance is scaled by its mean under them, and has one threshold "
+        "for all variables.",
+        ("SubgroupTree.importance", "inference.importance"),
     ),
 }

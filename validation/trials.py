@@ -34,6 +34,8 @@ class Design:
     crossed: bool = False  # the effect depends on marker and age together, and on neither alone
     regions: bool = False  # adds `region`, which is prognostic, to stratify by
     overdispersed: bool = True  # of counts; otherwise their variance is below their mean
+    extra: int = 0  # further covariates, x01 and on, of which each is less prognostic than the last
+    shift: float = 0.0  # of everyone's prognosis, as for rare events
     seed: int = 1
 
     @property
@@ -64,11 +66,14 @@ class Design:
         }
         region = int(uniform() * len(REGIONS)) if self.regions else 0
         covariates |= {"region": REGIONS[region]} if self.regions else {}
+        others = [round(uniform() * 100) for _ in range(self.extra)]
+        covariates |= {f"x{k + 1:02}": value for k, value in enumerate(others)}
         known = {name: value for name, value in covariates.items() if uniform() >= self.missing}
         # Those without a marker respond like those with a low one, so missingness is informative.
         responds = marker > 0 and "marker" in known
         effect = (arm > 0) * (2 * responds - 0.7) + (arm == self.n_arms - 1) * (site % 3 == 1) * 1.5
-        signal = effect + 0.5 * age + 0.2 * grade - 0.4 * region
+        signal = effect + 0.5 * age + 0.2 * grade - 0.4 * region + self.shift
+        signal += sum((value - 50) / 40 * 0.93**k for k, value in enumerate(others))
         if self.crossed:
             signal = 1.5 if (marker * age > 0) == (arm > 0) else -0.5
         outcome = self._outcome(signal, noise, uniform(), uniform())

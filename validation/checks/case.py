@@ -18,7 +18,10 @@ SECOND_IMPLEMENTATION = "the R implementation, on the same folds"
 SAME_DRAWS = "the R implementation, on the same folds and other random draws"
 
 # What `Repetition.everything` shows of any analysis, and of one on each scale.
-EVERY_REPETITION = (Req.CODING, Req.PREDICTION, Req.RULES, Req.R_FUNCTION, Req.RECOMMEND)
+EVERY_REPETITION = (
+    *(Req.CODING, Req.PREDICTION, Req.RULES, Req.R_FUNCTION, Req.RECOMMEND),
+    *(Req.HETEROGENEITY, Req.MODIFIERS, Req.SHRUNKEN),
+)
 OF_SCALE = {
     "mean_difference": (Req.MEANS,),
     "risk_difference": (Req.MEANS,),
@@ -63,6 +66,7 @@ class Case:
     rounds: int = 1
     n_resamples: int = 0
     model: dict[str, Any] = field(default_factory=dict)  # `adjust_for` and `strata`
+    n_permutations: int | None = None  # of importance
 
     def check(self) -> Check:
         requirements = [Req[self.settings["method"].upper()], *self.covers, *EVERY_REPETITION]
@@ -72,7 +76,7 @@ class Case:
         requirements += [Req.PRUNING] if self.n_folds else []
         if self.n_resamples:
             requirements += [Req.BOOTSTRAP, Req.CALIBRATION, Req.STABILITY, Req.DRAWS]
-            requirements += [Req.IMPORTANCE]
+            requirements += [Req.SCALED_IMPORTANCE if self.n_permutations else Req.IMPORTANCE]
         return Check(
             f"{'inference' if self.n_resamples else 'tree'}/{self.key}",
             "OQ" if self.design else "PQ",
@@ -89,6 +93,7 @@ class Case:
         parts += [f"{self.rounds} × {self.n_folds} folds" if self.n_folds else "no pruning"]
         parts += [f"{name} {', '.join(columns)}" for name, columns in self.model.items()]
         parts += [f"{self.n_resamples} resamples"] if self.n_resamples else []
+        parts += [f"{self.n_permutations} permutations"] if self.n_permutations else []
         return "; ".join(parts)
 
     def _fit(self, settings: dict[str, Any], n_folds: int) -> tuple[SubgroupTree, Source]:
@@ -105,7 +110,7 @@ class Case:
         tree, source = self._fit(self.settings, n_folds)
         if self.n_resamples:
             tree.bootstrap(self.n_resamples, progress=False)
-            tree.importance()
+            tree.importance(n_permutations=self.n_permutations, progress=False)
         return Repetition(tree, reference, source, self.settings)
 
     def _run(self, reference: Reference) -> Iterator[Comparison]:
@@ -120,6 +125,9 @@ class Case:
                 matters = plain.model_.splits != grown.tree.model_.splits
                 yield compare(f"{option} changes the tree", True, matters)
         repetition = self._repeat(reference, self.n_folds)
+        repetition.tree.presented(progress=False)
         if self.n_resamples:
             yield compare("the case has subgroups", True, bool(repetition.r["splits"]))
+        if Req.CHOSEN_COVARIATES in self.covers:
+            yield compare("the case chooses a covariate", True, bool(repetition.r["adjusted_for"]))
         yield from repetition.everything()

@@ -11,7 +11,7 @@ from pysubgroup import SubgroupTree
 
 from ..evidence import Check, Comparison, compare
 from ..reference import Reference
-from ..repeat.draws import compare_chances, compare_resamples
+from ..repeat.draws import compare_chances, compare_flips, compare_permutations, compare_resamples
 from ..requirements import Req
 from ..trials import Design
 from .files import SAMPLES, command
@@ -81,6 +81,8 @@ def _inference(reference: Reference) -> Iterator[Comparison]:
         999,
         tree.heterogeneity_test(progress=False).n_permutations,
     )
+    limits = [tree.shrunken(*given)["upper"] for given in ((0.95,), ())]
+    yield compare("shrunken() is at 95%", *limits)
     tree.importance()
     yield compare("depth of importance", 3, getattr(tree.analysis_.importance, "depth", None))
 
@@ -98,6 +100,8 @@ def _draws(reference: Reference) -> Iterator[Comparison]:
     )
     folds = [_small_tree(random_state=seed).folds_.tobytes() for seed in (1, 1, 2)]
     yield compare("distinct folds from the seeds 1, 1 and 2", 2, len(set(folds)))
+    yield from compare_flips(tree.trial_.n)
+    yield from compare_permutations(tree.trial_.n)
     tests = [tree.heterogeneity_test(19, random_state=seed, progress=False) for seed in (1, 1, 2)]
     statistics = {value for test in tests for value in test.null_statistics}
     yield compare(
@@ -105,6 +109,9 @@ def _draws(reference: Reference) -> Iterator[Comparison]:
     )
     shares = [(1 + sum(np.array(x.null_statistics) >= x.statistic)) / 20 for x in tests]
     yield compare("the test's p-values, from its draws", shares, [x.p_value for x in tests])
+    scores = [tree.importance(n_permutations=20, random_state=seed) for seed in (1, 2, 1)]
+    sums = {table["score"].sum() for table in scores}
+    yield compare("distinct scaled importances from the seeds 1, 2 and 1", 2, len(sums))
 
 
 _DOCS = "the documentation"

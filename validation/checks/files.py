@@ -101,6 +101,7 @@ def _options(keywords: dict[str, Any]) -> list[str]:
 
 
 def _with_inference(repetition: Repetition) -> Repetition:
+    repetition.tree.presented(progress=False)
     repetition.tree.bootstrap(N_RESAMPLES, progress=False)
     repetition.tree.importance()
     return repetition

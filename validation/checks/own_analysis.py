@@ -99,8 +99,10 @@ class OwnAnalysis:
         defaults, used = SubgroupTree().get_params(), asdict(self.tree.model_.settings)
         settings = {name: value for name, value in used.items() if value != defaults[name]}
         self._limits = []
+        test = self.tree.presented().heterogeneity
+        curves = [{"variable": test.variable}] if test else []  # which the report draws
         for start, what, source in self._sources():
-            repetition = Repetition(self.tree, reference, source, settings)
+            repetition = Repetition(self.tree, reference, source, settings, curves=curves)
             if "cannot" in repetition.coded and start != _FROM_TRIAL:
                 self._limits.append(f"R could not use {what}: {repetition.coded['cannot'][0]}.")
                 continue

@@ -130,7 +130,9 @@ def _estimates(estimand: Estimand, on_gbsg2: bool, reference: Reference) -> Iter
         repetition = Repetition(
             tree, reference, Source(frame, roles | terms), given, Source(second, {})
         )
+        tree.presented(progress=False)
         parts = [repetition.search(), repetition.estimates(), repetition.evaluation()]
+        parts += [repetition.heterogeneity()]
         for part in [repetition.everything()] if label == "both" else parts:
             yield from labelled(label, part)
         is_tested = repetition.r["evaluation"]["test"]["df"][0] > 0

@@ -36,9 +36,13 @@ def compare_json(
     yield from repetition.pruning(pd.DataFrame(printed["pruning"]))
     tables = {name: pd.DataFrame(printed[name]) for name in ("overall", "subgroups", "arms")}
     yield from repetition.tables("", r["tables"][at], tables)
+    yield from repetition.test(printed["heterogeneity"])
+    yield from repetition.modifiers(pd.DataFrame(printed["modifiers"]))
+    shrunken = {"shrunken": pd.DataFrame(printed["shrunken"])}
+    yield from repetition.tables("", {"shrunken": r["shrunken"][at]}, shrunken)
     if r["importance"]:
         yield from repetition.importance(pd.DataFrame(printed["importance"]))
-    ruled = [printed["subgroups"], printed["arms"]]
+    ruled = [printed["subgroups"], printed["arms"], printed["shrunken"]]
     if r["bootstrap"]:
         resampled = printed["bootstrap"]
         yield from _bootstrap(repetition, resampled, at)

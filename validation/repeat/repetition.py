@@ -14,20 +14,24 @@ from ..evidence import Comparison, compare, compare_columns
 from ..reference import Reference
 from ..tolerances import CLOSED_FORM, ITERATIVE
 from .draws import compare_resamples, draws_for_r
+from .groups import compare_curve
 from .predictions import compare_predictions
 from .source import Source, compare_coding
-from .tables import Precision, as_labels, compare_table
+from .tables import Precision, as_labels, compare_table, listed, precision_on
 
 LEVELS = (0.95, 0.8)
 KINDS = ("bootstrap", "calibrated", "simultaneous")
 # These decide only the random draws, which R is given.
 _OF_THE_DRAWS = ("cv_folds", "cv_repeats", "random_state", "n_jobs")
 _R_CODE = """
-fit <- subgroup_tree(source, settings, folds)
+fit <- subgroup_tree(source, settings, folds, given_flips(flips), dealt)
 results <- c(describe_fit(fit, levels), list(
   predictions = predictions(fit),
+  test = if (!is.null(test)) heterogeneity_test(fit, given_flips(test$flips), test$count),
+  shrunken = if (shrinks) shrunken_tables(fit, levels),
+  curves = lapply(curves, function(curve) do.call(effect_curve, c(list(fit), curve))),
   bootstrap = if (!is.null(resamples)) bootstrap(fit, resamples, levels),
-  importance = if (!is.null(depth)) importance(fit, depth),
+  importance = if (!is.null(depth)) importance(fit, depth, permutations),
   evaluation = if (!is.null(second_trial)) evaluate(fit, second_trial, levels)
 ))
 c(results, list(not_computed = not_computed(results)))
@@ -43,6 +47,7 @@ class Repetition:
     source: Source
     settings: Mapping[str, Any]  # only those that the user gave: R has its own defaults
     second_trial: Source | None = None
+    curves: Sequence[Mapping[str, Any]] = ()  # the keywords of `effect_curve`, for each
 
     @cached_property
     def coded(self) -> dict[str, Any]:
@@ -59,6 +64,8 @@ class Repetition:
             source=self.source.for_r(),
             settings={k: v for k, v in sorted(self.settings.items()) if k not in _OF_THE_DRAWS},
             levels=LEVELS,
+            shrinks=self.tree.analysis_.shrunken is not None,
+            curves=list(self.curves) or None,
             depth=importance.depth if importance else None,
             second_trial=self.second_trial and self.second_trial.for_r(),
             **draws_for_r(self.tree, self.source.rows(self.tree)),
@@ -71,11 +78,7 @@ class Repetition:
 
     @cached_property
     def precision(self) -> Precision:
-        scale = self.r["scale"][0]
-        if scale.endswith("_ratio"):
-            return Precision(ITERATIVE, 1.0)
-        is_risk = scale == "risk_difference"
-        return Precision(CLOSED_FORM, 1.0 if is_risk else float(self.tree.trial_.outcome.std()))
+        return precision_on(self.r["scale"][0], float(self.tree.trial_.outcome.std()))
 
     def everything(self) -> Iterator[Comparison]:
         """If the two did not start from the same subjects, nothing else can be compared."""
@@ -85,6 +88,7 @@ class Repetition:
             yield from self.search()
             yield from self.estimates()
             yield from self.by_subject()
+            yield from self.heterogeneity()
             yield from self.inference()
             yield from self.evaluation()
 
@@ -96,13 +100,19 @@ class Repetition:
         tree, r = self.tree, self.r
         yield self.splits(tree.splits_)
         nodes = tree.nodes_
+        adjusted_for = [covariate.name for covariate in tree.model_.adjusted_for]
+        yield compare("covariates of the model", *map(listed, (r["adjusted_for"], adjusted_for)))
         yield compare("node sizes", r["nodes"]["n_fit"], nodes["n_fit"])
-        yield compare("node losses", r["nodes"]["loss"], nodes["loss"], *self._of_losses)
+        if "p_value" in nodes:
+            p_values = r["nodes"]["p_value"], nodes["p_value"]
+            yield compare("p-value of each node that was tested", *p_values, CLOSED_FORM)
+            nodes = nodes.dropna(subset="p_value")
+        else:
+            yield compare("node losses", r["nodes"]["loss"], nodes["loss"], *self._of_losses)
         if tree.model_.schema.covariates:
+            theirs = [each for each in r["scores"] if isinstance(each, list)]
             scores = [tree.split_scores(node).tolist() for node in nodes["node"]]
-            yield compare(
-                "scores q(X) at every node", r["scores"], scores, self.precision.tolerance
-            )
+            yield compare("scores at every node", theirs, scores, self.precision.tolerance)
         yield from self.pruning(tree.pruning_)
 
     def splits(self, ours: pd.DataFrame) -> Comparison:
@@ -162,11 +172,40 @@ class Repetition:
 
     def not_compared(self) -> list[str]:
         """A sentence for each result that R could not give."""
-        importance = self.tree.analysis_.importance
-        scaled = ["Importance scaled by permutations was not compared."]
-        of_r = self.r["not_computed"] if "r" in vars(self) else None
-        always = "The heterogeneity test and the shrunken effects were not compared."
-        return [always, *(scaled if importance and importance.scaling else []), *(of_r or [])]
+        return (self.r["not_computed"] if "r" in vars(self) else None) or []
+
+    def heterogeneity(self) -> Iterator[Comparison]:
+        """The test, the modifiers, the shrunken effects and the effect curves."""
+        tree, r = self.tree, self.r
+        if test := tree.analysis_.heterogeneity:
+            yield from self.test(vars(test))
+            yield from self.modifiers(tree.modifiers())
+            null = np.array(test.null_statistics)
+            ours = [null[0], null.mean(), np.mean(null**2), null[-1]]
+            label = "the flips' largest scores: the first, their mean and mean square, the last"
+            yield compare(label, r["test"]["null"], ours, self.precision.tolerance)
+        for level, theirs in zip(LEVELS, r["shrunken"] or (), strict=False):
+            label = f"shrunken, {level:.0%}"
+            yield from compare_table(label, theirs, tree.shrunken(level), self.precision)
+        for keywords, theirs in zip(self.curves, r["curves"], strict=True):
+            yield from compare_curve(theirs, tree.effect_curve(**keywords), self.precision)
+
+    def test(self, ours: Mapping[str, Any]) -> Iterator[Comparison]:
+        theirs = self.r["test"]
+        first = {name: values[0] for name, values in theirs["modifiers"].items()}
+        yield compare(
+            "test: its variable, covariates and flips",
+            [first["variable"], listed(theirs["adjusted_for"]), *theirs["count"]],
+            [ours["variable"], listed(ours["adjusted_for"]), ours["n_permutations"]],
+        )
+        numbers = [first["score"], first["p_value"]], [ours["statistic"], ours["p_value"]]
+        names = ["statistic", "p_value"]
+        yield compare("test", *numbers, self.precision.tolerance, names=names)
+
+    def modifiers(self, ours: pd.DataFrame) -> Iterator[Comparison]:
+        tables = self.r["test"]["modifiers"], ours
+        yield compare_columns("modifiers", ["variable"], *tables)
+        yield compare_columns("modifiers", ["score", "p_value"], *tables, self.precision.tolerance)
 
     def inference(self) -> Iterator[Comparison]:
         analysis = self.tree.analysis_
@@ -177,14 +216,13 @@ class Repetition:
                 ours |= {"arms": result.arm_intervals(level)} if theirs["arms"] else {}
                 yield from self.tables(f"resampled, {level:.0%}, ", theirs, ours)
             yield from self.stability(**vars(result.stability()))
-        if analysis.importance and not analysis.importance.scaling:
-            yield from self.importance(self.tree.importance(analysis.importance.depth))
+        if analysis.importance:
+            yield from self.importance(analysis.importance.frame(self.tree.model_.schema))
 
     def importance(self, ours: pd.DataFrame) -> Iterator[Comparison]:
         tables = self.r["importance"], ours.sort_values("variable")
-        yield compare_columns(
-            "importance", ["score", "threshold"], *tables, self.precision.tolerance
-        )
+        numbers = [name for name in tables[0] if name not in ("variable", "important")]
+        yield compare_columns("importance", numbers, *tables, self.precision.tolerance)
         yield compare_columns("importance", ["variable", "important"], *tables)
 
     def stability(
