@@ -70,7 +70,9 @@ def _run(root: Path, keys: Iterable[str]) -> dict[str, Any]:
     # -B, since cached bytecode is only checked by size and whole seconds, and could hide a fault.
     command = [sys.executable, "-B", "-c", _RUN_CHECKS, *keys]
     environment = {**os.environ, "NUMBA_DISABLE_JIT": "1", "PYTHONPATH": str(root)}
-    result = subprocess.run(command, cwd=root, env=environment, capture_output=True, text=True)
+    result = subprocess.run(
+        command, cwd=root, env=environment, capture_output=True, encoding="utf-8"
+    )
     if result.returncode:
         raise FaultError(f"The copy did not run:\n{result.stderr}")
     return json.loads(result.stdout)

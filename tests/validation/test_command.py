@@ -50,12 +50,30 @@ def test_the_analysis_that_fit_prints_is_repeated_in_r(trial_file, tmp_path):
     assert record["analysis"]["result"].split() == run(f"fit {OPTIONS}").stdout.split()
     digest = hashlib.sha256(trial_file.read_bytes()).hexdigest()
     assert "R read the file itself" in result.stdout
-    assert "Left out: The heterogeneity test" in result.stdout
+    assert "Left out: Nothing." in result.stdout
     assert record["analysis"]["from_the_file_alone"]
     assert digest in record["analysis"]["facts"]["File"]
     compared = " ".join(item["quantity"] for item in record["checks"][-1]["comparisons"])
-    for part in ("splits", "pruning", "calibrated", "stability", "importance"):
+    for part in ("splits", "pruning", "calibrated", "stability", "importance", "shrunken"):
         assert part in compared
+
+
+@pytest.mark.parametrize(
+    ("options", "part"),
+    [
+        ("--method effect --alpha 0.5 --bootstrap 2", "p-value of each node"),
+        ("--adjust auto --cv-folds 0 --importance-permutations 20", "raw_threshold"),
+    ],
+)
+def test_the_effect_tree_and_chosen_covariates_are_repeated(options, part, tmp_path):
+    roles = "trial.csv --outcome y --event event --treatment arm --max-depth 2"
+    result = run(f"validate {roles} {options} --analysis-only --out .")
+    assert result.exit_code == 0, result.output
+    record = json.loads((tmp_path / "validation.json").read_text(encoding="utf-8"))
+    assert "(chosen from the data)" in record["analysis"]["result"]
+    assert "\nNode " in record["analysis"]["result"]
+    compared = " ".join(item["quantity"] for item in record["checks"][-1]["comparisons"])
+    assert part in compared and "exported R function" in compared
 
 
 def test_a_wrong_result_exits_with_1_and_is_named(monkeypatch):

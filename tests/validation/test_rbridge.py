@@ -148,6 +148,6 @@ except KeyboardInterrupt:
     print(rbridge.run("1 + 1")[0], os.environ.get("LD_LIBRARY_PATH"))
 """
     command = [sys.executable, "-c", program]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    result = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300)
     assert result.stdout.split() == ["2.0", "None"]
     assert "Traceback" not in result.stderr

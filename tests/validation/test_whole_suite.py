@@ -32,7 +32,9 @@ def validate_without_r(folder, *options):
     environment.pop("R_HOME", None)
     program = "import sys; sys.modules['rpy2'] = None; from pysubgroup.cli import main; main()"
     command = [sys.executable, "-c", program, "validate", "--out", ".", *options]
-    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    return subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, encoding="utf-8"
+    )
 
 
 def scalars(value):

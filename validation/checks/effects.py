@@ -69,7 +69,7 @@ class EffectCase:
         tree.presented(progress=False)
         if self.n_resamples:
             tree.bootstrap(self.n_resamples, progress=False)
-        second = self.design and Source(replace(self.design, seed=2).frame(), {})
+        second = Source(replace(self.design, seed=2).frame(), {}) if self.design else None
         repetition = Repetition(
             tree, reference, Source(frame, roles), settings, second, self.curves
         )
@@ -137,15 +137,15 @@ CASES = [
     ),
     *(
         EffectCase(
-            f"levels-{n_arms}",
-            f"The effect tree on a 12-level factor with missing values, with {n_arms} arms",
-            Design(outcome, 500, n_arms, n_sites=12, missing=0.05),
+            f"levels-{design.n_arms}",
+            f"The effect tree on a 12-level factor with missing values, with {design.n_arms} arms",
+            replace(design, n=500, n_sites=12, missing=0.05),
             {"alpha": 0.9, "max_depth": 2, "adjust": "none"},
             {"a split of that factor": _splits_site},
             roles=_SITES,
             n_resamples=2,
         )
-        for outcome, n_arms in (("continuous", 2), ("censored", 3))
+        for design in (Design("continuous"), Design("censored", n_arms=3))
     ),
     EffectCase(
         "rare-events",
@@ -211,8 +211,8 @@ CASES = [
             ("mean", 45, 0),
             ("odds", 400, 3),
             ("rate", 400, -6),
-            ("hazard-efron", 400, 5),
-            ("restricted-mean", 400, 4),
+            ("hazard-efron", 400, -6),
+            ("restricted-mean", 150, -2),
         )
         for each in ESTIMANDS
         if each.key == key

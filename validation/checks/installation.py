@@ -16,8 +16,8 @@ from ..rbridge import RUnavailableError
 from ..reference import R_PACKAGES, Reference, StaleOutputError
 from ..requirements import Req
 
-# The references, and the libraries with which the package reads the sample files.
-PYTHON_NEEDS = ("lifelines", "statsmodels", "pyreadstat", "rdata")
+# The references, and the libraries with which the package reads the sample files and writes RTF.
+PYTHON_NEEDS = ("lifelines", "statsmodels", "pyreadstat", "rtflite")
 _WITHOUT_R = "Where R cannot be installed, `pysubgroup validate --frozen` uses stored R output."
 
 
@@ -70,7 +70,8 @@ def _references(reference: Reference) -> Iterator[Comparison]:
         found = {f"frozen output of {name}": is_usable for name, is_usable in found.items()}
     declared = {
         requirement.name: requirement
-        for requirement in _declared("validation") + _declared("files")
+        for extra in ("validation", "files", "rtf")
+        for requirement in _declared(extra)
     }
     for name in PYTHON_NEEDS:
         problem = _why_unusable(declared[name])

@@ -36,8 +36,9 @@ def draws_for_r(tree: SubgroupTree, rows: np.ndarray) -> dict[str, Any]:
         if analysis.bootstrap and each.flip_seed is not None:
             splits = analysis.bootstrap.replicates[k].splits
             resamples[k]["flips"] = _flips_by_node(tree, splits, each.rows, each.flip_seed)
-    draws = {"folds": folds[:, order] if len(folds) else None, "resamples": resamples or None}
-    draws |= {"dealt": order, "flips": None, "test": None, "permutations": None}
+    draws: dict[str, Any] = dict.fromkeys(("flips", "test", "permutations"))
+    draws |= {"folds": folds[:, order] if len(folds) else None, "dealt": order}
+    draws |= {"resamples": resamples or None}
     if model.settings.method == "effect":
         seed = model.settings.random_state
         draws["flips"] = _flips_by_node(tree, model.splits, np.arange(n), seed)
@@ -107,7 +108,7 @@ def compare_chances(tree: SubgroupTree) -> Iterator[Comparison]:
 
 
 def compare_flips(n: int) -> Iterator[Comparison]:
-    """Of two seeds and three nodes. Each test would reject a correct generator once in a million."""
+    """Of two seeds and three nodes. A correct generator fails each test once in a million."""
     packed = [flips_of(n, 999, seed, node) for seed in (0, 1) for node in (1, 2, 3)]
     signs = np.hstack([1.0 - 2 * np.unpackbits(each, axis=1, count=999) for each in packed])
     yield compare("distinct flips, over seeds and nodes", 6 * 999, len(np.unique(signs.T, axis=0)))

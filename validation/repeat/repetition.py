@@ -101,7 +101,7 @@ class Repetition:
         yield self.splits(tree.splits_)
         nodes = tree.nodes_
         adjusted_for = [covariate.name for covariate in tree.model_.adjusted_for]
-        yield compare("covariates of the model", *map(listed, (r["adjusted_for"], adjusted_for)))
+        yield compare("covariates of the model", listed(r["adjusted_for"]), listed(adjusted_for))
         yield compare("node sizes", r["nodes"]["n_fit"], nodes["n_fit"])
         if "p_value" in nodes:
             p_values = r["nodes"]["p_value"], nodes["p_value"]
