@@ -39,10 +39,11 @@ arms_table <- function(arms, trial, level, se, kind) {
 
 # `estimates` are those of the leaves. The same model without leaves gives the overall effects.
 naive_tables <- function(estimates, trial, levels, kind = "naive") {
-  overall <- leaf_estimates(list(id = 1), trial)$effects
+  overall <- leaf_estimates(list(id = 1), trial)
   lapply(levels, function(level) {
     list(subgroups = naive_table(estimates$effects, trial, level, kind),
-         overall = naive_table(overall, trial, level, kind),
+         overall = naive_table(overall$effects, trial, level, kind),
+         overall_arms = arms_table(overall$arms, trial, level, overall$arms$se, kind),
          arms = arms_table(estimates$arms, trial, level, estimates$arms$se, kind))
   })
 }

@@ -39,7 +39,7 @@ def with_fault(fault: Fault, source: str) -> str:
     if source.count(fault.correct) != 1:
         raise FaultError(
             f"{fault.name}: {fault.correct!r} occurs {source.count(fault.correct)} times in "
-            f"{fault.file}, not once. Update the fault in validation/fault_list.py."
+            f"{fault.file}, not once. Update the fault in validation/fault_list/."
         )
     return source.replace(fault.correct, fault.wrong)
 
@@ -103,7 +103,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         for fault, is_caught, evidence in try_faults([by_name[name] for name in names]):
             results.append((fault, is_caught, evidence))
             verdict = "caught" if is_caught else "NOT CAUGHT"
-            print(f"{fault.name:<30}{verdict} by {fault.check}: {evidence}", flush=True)
+            print(f"{fault.name:<37}{verdict} by {fault.check}: {evidence}", flush=True)
     except FaultError as error:
         print(error, file=sys.stderr)
         return 1

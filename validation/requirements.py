@@ -59,6 +59,9 @@ class Req(IntEnum):
     PRESPECIFIED = 52
     EFFECT_CURVE = 53
     SCALED_IMPORTANCE = 54
+    TABLES = 55
+    REPORT = 56
+    FOREST = 57
 
 
 class Requirement(NamedTuple):
@@ -265,9 +268,9 @@ REQUIREMENTS = {
         ("SubgroupTree.bootstrap", "SubgroupTree.heterogeneity_test", "SubgroupTree.importance"),
     ),
     Req.JSON: Requirement(
-        "The estimates, limits, counts and labels that fit --json and evaluate --json print are "
-        "R's, at 95% and at 80%.",
-        ("reporting.export.json_results",),
+        "On each scale, the verdict, estimates, limits, counts and labels of fit --json are R's, "
+        "at 95% and at 80%. So are those of evaluate --json at 80%, and the CSV of predict.",
+        ("reporting.export.json_results", "reporting.export.predictions"),
     ),
     Req.QUARTILES: Requirement(
         "With grouping='quartiles', Gi and Gs score a number by its quartiles, as today's GUIDE "
@@ -312,5 +315,20 @@ REQUIREMENTS = {
         "With permutations, importance is scaled by its mean under them, and has one threshold "
         "for all variables.",
         ("SubgroupTree.importance", "inference.importance"),
+    ),
+    Req.TABLES: Requirement(
+        "On each scale, the verdict and every number and table label that fit prints or writes as "
+        "RTF are R's, correctly rounded, at 95% and at 80%. So are those of evaluate, at 80%.",
+        ("SubgroupTree.to_rtf", "reporting.console", "reporting.export.rtf"),
+    ),
+    Req.REPORT: Requirement(
+        "On each scale, the HTML report's verdict, and every number and table label outside its "
+        "figures, notices and provenance, are R's, correctly rounded, at 80% or at 95%.",
+        ("SubgroupTree.report", "reporting.html", "reporting.balance"),
+    ),
+    Req.FOREST: Requirement(
+        "The numbers and labels that forest prints, or writes as JSON, CSV or RTF, are R's, at "
+        "95% and at 80%.",
+        ("reporting.subgroup_text", "reporting.export.subgroups_json"),
     ),
 }

@@ -5,9 +5,9 @@ from typing import NamedTuple
 INTENDED_USE = [
     "pysubgroup looks for subgroups with different treatment effects in a randomized trial, with "
     "the Gs, Gi and Gc trees of Loh, He and Man (2015), Statistics in Medicine 34, 1818-1833, "
-    "called the paper here. It is meant for exploratory analysis by a statistician, of a "
-    "continuous, binary, count or right-censored outcome with baseline covariates. A subgroup "
-    "that it finds is a hypothesis for another trial to test.",
+    "called the paper here, and with its own effect tree. It is meant for exploratory analysis "
+    "by a statistician, of a continuous, binary, count or right-censored outcome with baseline "
+    "covariates. A subgroup that it finds is a hypothesis for another trial to test.",
     "This report is validation evidence that, on the cases below, this installation meets the "
     "requirements of section 3. The references are R with its packages survival, MASS, sandwich "
     "and rpart, lifelines, statsmodels, published results, small cases worked from the formulas, "
@@ -20,16 +20,16 @@ NOT_COVERED = [
     "That the method suits a given trial, or that its intervals have their nominal coverage there.",
     "Independent authorship of the second implementation. It shares no code with the package, but "
     "comes from the same project and the same statement of the method.",
-    "The numbers and labels in the printed table, the HTML report, the plots and the CSV of "
-    "pysubgroup predict, and the wording of notices and errors.",
-    "Any method, option or result that no requirement names, such as the effect tree, the "
-    "heterogeneity test's statistic, scaled importance, adjust='auto', shrunken effects and "
-    "tables of prespecified subgroups. Nor pysubgroup verify, running on a cluster, the rival "
-    "methods or the simulation studies.",
+    "The figures, in the HTML report or on their own; the notebook display; the page layout of "
+    "the RTF; and the wording of notices, errors and explanatory notes. The outputs of a submitted "
+    "analysis: its results are compared, and the outputs only for the sample files.",
+    "Any option or result that no requirement names, such as the units of variables, and the "
+    "report's test of proportional hazards under linear adjustment. Nor pysubgroup verify, records "
+    "of earlier versions, running on a cluster, the rival methods or the simulation studies.",
     "Files other than delimited text, XPT and R files, and of those, layouts and encodings that "
     "the sample files lack. The search for identifiers and dates among the columns.",
-    "The random number generator. R is given the package's folds and resamples, and "
-    "only the properties that a requirement names are checked.",
+    "The random number generator. R is given the package's folds, resamples, sign flips and "
+    "permutations, and only the properties that a requirement names are checked.",
     "Access control, audit trails and electronic signatures, which the package does not provide.",
 ]
 

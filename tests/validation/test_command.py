@@ -14,7 +14,7 @@ from pysubgroup.cli.app import app
 from pysubgroup.data.columns.values import Levels
 from pysubgroup.tree.search import Search
 from pysubgroup.validation import rbridge
-from pysubgroup.validation.checks.files import SAMPLES, SUBMISSIONS
+from pysubgroup.validation.checks.submissions import SAMPLES, SUBMISSIONS
 from pysubgroup.validation.trials import Design
 
 OPTIONS = (

@@ -9,8 +9,8 @@ import pytest
 
 from pysubgroup import DataError, SubgroupTree, read_table
 from pysubgroup.validation import validate
-from pysubgroup.validation.checks.files import SAMPLES, SUBMISSIONS
 from pysubgroup.validation.checks.own_analysis import OwnAnalysis
+from pysubgroup.validation.checks.submissions import SAMPLES, SUBMISSIONS
 from pysubgroup.validation.reference import LiveR
 from pysubgroup.validation.suite import failures, run_check
 from pysubgroup.validation.trials import Design

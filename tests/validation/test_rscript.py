@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from pysubgroup import SubgroupTree, datasets
-from pysubgroup.validation.checks.files import SAMPLES
+from pysubgroup.validation.checks.submissions import SAMPLES
 from pysubgroup.validation.reference import R_SOURCES
 
 

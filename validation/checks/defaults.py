@@ -14,7 +14,7 @@ from ..reference import Reference
 from ..repeat.draws import compare_chances, compare_flips, compare_permutations, compare_resamples
 from ..requirements import Req
 from ..trials import Design
-from .files import SAMPLES, command
+from .submissions import SAMPLES, command
 
 # As docs/reference.md and docs/model.md state them.
 DOCUMENTED: dict[str, Any] = {

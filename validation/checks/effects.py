@@ -193,7 +193,7 @@ CASES = [
     EffectCase(
         "many-candidates",
         "Choosing among 84 candidates, for which log n is too low a threshold",
-        Design("continuous", 400, extra=80),
+        Design("continuous", 200, extra=80),
         {"favour": "prognostic", "max_depth": 1},
         {"a chosen covariate": lambda r: r["adjusted_for"]},
         (Req.CHOSEN_COVARIATES, Req.FAVOUR),

@@ -1,204 +1,166 @@
-"""From a file and the options of `pysubgroup fit` to what it hands out. R reads the file itself."""
+"""From a file and the options of a command to what it hands out. R reads the file itself."""
 
 import io
 import json
-import os
-import shlex
 import tempfile
-from collections.abc import Iterator
-from contextlib import redirect_stderr, redirect_stdout
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-import pysubgroup
-from pysubgroup import SubgroupTree
-
 from ..evidence import Check, Comparison, compare, labelled
 from ..reference import Reference
-from ..repeat.json_output import compare_json
-from ..repeat.repetition import LEVELS, Repetition
-from ..repeat.source import Source
+from ..repeat.groups import compare_subgroups, subgroups_in_r
+from ..repeat.repetition import LEVELS
 from ..requirements import Req
+from ..shown import data, forest, printed
+from ..shown.readers import read_html, read_printed, read_rtf
+from ..shown.report import compare_report
+from ..shown.tree import Expected
 from .case import EVERY_REPETITION
+from .defaults import DOCUMENTED
+from .submissions import SAMPLES, SUBMISSIONS, Submission, as_options, command
 
-SAMPLES = Path(__file__).parents[1] / "samples"
-N_RESAMPLES = 5
-_SMALL: dict[str, Any] = {"max_depth": 2, "cv_folds": 3, "cv_repeats": 1, "se_rule": 0.0}
-
-
-@dataclass(frozen=True)
-class Submission:
-    """One analysis of a sample file, which is run from Python and from the command line."""
-
-    key: str
-    title: str
-    file: str
-    reading: dict[str, Any]
-    roles: dict[str, Any]
-    settings: dict[str, Any] = field(default_factory=dict)
-
-    def repetition(self, reference: Reference) -> Repetition:
-        """The analysis in Python. Its second trial is the same file."""
-        path = SAMPLES / self.file
-        if "adsl" in self.reading:
-            frame, implied = pysubgroup.read_adam(
-                path, outcome=self.roles.get("outcome"), **self.reading
-            )
-        else:
-            frame, implied = pysubgroup.read_table(path, **self.reading), {}
-        settings = _SMALL | self.settings
-        tree = SubgroupTree(**settings).fit(frame, **implied | self.roles)
-        source = Source(frame, self.roles, path, self.reading)
-        return Repetition(tree, reference, source, settings, second_trial=source)
-
-    def fit(self, *more: str) -> str:
-        """What the command prints for the same analysis."""
-        options = _options(self.reading | self.roles | _SMALL | self.settings)
-        inference = ["--bootstrap", str(N_RESAMPLES), "--importance"]
-        return command("fit", str(SAMPLES / self.file), *options, *inference, *more)
-
-    def evaluate(self, *more: str) -> str:
-        with tempfile.TemporaryDirectory() as folder:
-            self.fit("--save", record := str(Path(folder, "tree.json")))
-            return command(
-                "evaluate", record, str(SAMPLES / self.file), *_options(self.reading), *more
-            )
-
-    @property
-    def typed(self) -> str:
-        options = _options(self.reading | self.roles | self.settings)
-        return shlex.join([self.file, *(x.replace(f"{SAMPLES}{os.sep}", "") for x in options)])
+# The options that give each of `LEVELS`. The first is the default.
+_AT_LEVEL = dict(zip(LEVELS, ([], [f"--level={LEVELS[1]}"]), strict=True))
+_OTHER = LEVELS[1]
+_ESTIMAND = ("scale", "horizon", "ties")
+Comparisons = Iterator[Comparison]
 
 
-def command(*arguments: str) -> str:
-    """The standard output of `pysubgroup`, run in this process."""
-    from pysubgroup.cli.app import app
-
-    written, messages = io.BytesIO(), io.StringIO()
-    output = io.TextIOWrapper(written, "utf-8", newline="", write_through=True)
-    with redirect_stdout(output), redirect_stderr(messages):
-        exit_code = app(list(arguments), prog_name="pysubgroup", standalone_mode=False)
-    if exit_code:
-        raise RuntimeError(f"pysubgroup {arguments[0]} failed: {messages.getvalue()}")
-    return written.getvalue().decode()
-
-
-def _options(keywords: dict[str, Any]) -> list[str]:
-    def typed(value: Any) -> list[str]:
-        if isinstance(value, dict):
-            return [f"{name}={typed(levels)[0]}" for name, levels in value.items()]
-        return [",".join(map(str, value)) if isinstance(value, list) else str(value)]
-
-    return [
-        f"--{name.replace('_', '-')}={text}"
-        for name, value in keywords.items()
-        for text in typed(value)
-    ]
-
-
-def _with_inference(repetition: Repetition) -> Repetition:
-    repetition.tree.presented(progress=False)
-    repetition.tree.bootstrap(N_RESAMPLES, progress=False)
-    repetition.tree.importance()
-    return repetition
-
-
-def _file(submission: Submission, reference: Reference) -> Iterator[Comparison]:
+def _file(submission: Submission, reference: Reference, folder: Path) -> Comparisons:
     repetition = submission.repetition(reference)
     coding = list(repetition.coding())
     if not all(comparison.passed for comparison in coding):
         yield from coding  # the resamples of a misread trial may not even be fitted
         return
-    yield from _with_inference(repetition).everything()
-    yield compare("the case has subgroups", True, bool(repetition.r["splits"]))
+    yield from submission.with_inference(repetition).everything()
+    yield compare("whether the case has subgroups", submission.splits, bool(repetition.r["splits"]))
 
 
-def _json(submission: Submission, reference: Reference) -> Iterator[Comparison]:
-    repetition = _with_inference(submission.repetition(reference))
-    for level, options in zip(LEVELS, ([], ["--level", str(LEVELS[1])]), strict=True):
-        printed = json.loads(submission.fit("--json", *options))
-        yield from labelled(f"{level:.0%}", compare_json(repetition, printed, level))
-    printed = json.loads(submission.evaluate("--json", "--level", str(LEVELS[1])))
-    tables = {name: pd.DataFrame(printed[name]) for name in ("overall", "subgroups", "arms")}
-    yield from repetition.evaluated(tables, printed["p_value"])
-    theirs = [LEVELS[1], *repetition.r["scale"], *repetition.r["evaluation"]["n"]]
-    yield compare(
-        "second trial: level, scale, n", theirs, [printed[k] for k in ("level", "scale", "n")]
+def _json(submission: Submission, reference: Reference, folder: Path) -> Comparisons:
+    repetition, record = (
+        submission.with_inference(submission.repetition(reference)),
+        folder / "tree",
+    )
+    for level, options in _AT_LEVEL.items():
+        found = json.loads(submission.fit("--json", f"--save={record}", *options))
+        yield from labelled(f"{level:.0%}", data.compare_json(repetition, found, level))
+    found = json.loads(submission.with_record("evaluate", record, "--json", *_AT_LEVEL[_OTHER]))
+    yield from data.compare_evaluation(repetition, found)
+    survival = repetition.r["predictions"]["survival"]
+    times = as_options({"times": survival["times"]}) if survival else []
+    for good in ("higher", "lower"):
+        text = submission.with_record("predict", record, f"--recommend={good}", *times)
+        table = _read_csv(io.StringIO(text))
+        yield from labelled(f"predict, {good}", data.compare_predicted(repetition, table, good))
+
+
+def _tables(submission: Submission, reference: Reference, folder: Path) -> Comparisons:
+    repetition = submission.with_inference(submission.repetition(reference))
+    record, rtf = folder / "tree", folder / "table.rtf"
+    for level, options in _AT_LEVEL.items():
+        text = submission.fit("--modifiers", f"--rtf={rtf}", f"--save={record}", *options)
+        found = printed.compare_printed(Expected(repetition, read_printed(text), level))
+        yield from labelled(f"printed, {level:.0%}", found)
+        found = printed.compare_rtf(Expected(repetition, read_rtf(rtf), level))
+        yield from labelled(f"RTF, {level:.0%}", found)
+    text = submission.with_record("evaluate", record, f"--rtf={rtf}", *_AT_LEVEL[_OTHER])
+    for name, document in ("printed", read_printed(text)), ("RTF", read_rtf(rtf)):
+        found = printed.compare_evaluation(Expected(repetition, document, _OTHER))
+        yield from labelled(f"second trial, {name}", found)
+
+
+def _report(submission: Submission, reference: Reference, folder: Path) -> Comparisons:
+    """A report takes seconds to draw, so only those without prespecified subgroups are at 95%."""
+    repetition, path = (
+        submission.with_inference(submission.repetition(reference)),
+        folder / "a.html",
+    )
+    level = _OTHER if submission.subgroups else LEVELS[0]
+    submission.fit(f"--report={path}", *as_options(submission.subgroups), *_AT_LEVEL[level])
+    expected = Expected(repetition, read_html(path), level)
+    if submission.subgroups:
+        r = _subgroups_in_r(submission, expected)
+        levels = [row["level"] for row in json.loads(_forest(submission, "--json"))["subgroups"]]
+        yield from forest.compare_forest(expected.document, r, expected.words, levels)
+    yield from labelled(f"{level:.0%}", compare_report(expected, DOCUMENTED))
+
+
+def _prespecified(submission: Submission, reference: Reference, folder: Path) -> Comparisons:
+    repetition = submission.with_inference(submission.repetition(reference))
+    files = {name: folder / f"table.{name}" for name in ("json", "csv", "rtf")}
+    for level, options in _AT_LEVEL.items():
+        text = _forest(submission, *as_options(files), *options)
+        expected = Expected(repetition, read_printed(""), level)
+        r, words = _subgroups_in_r(submission, expected), expected.words
+        found = json.loads(files["json"].read_text(encoding="utf-8"))
+        overall, frame = (pd.DataFrame(found[name]) for name in ("overall", "subgroups"))
+        parts = {
+            "JSON": [*compare_subgroups(r, overall, frame), *forest.compare_facts(found, r, words)],
+            "CSV": compare_subgroups(r, overall, _read_csv(files["csv"], level=str)),
+            "printed": forest.compare_printed(text, r, words, frame["level"].tolist()),
+            "RTF": forest.compare_rtf(read_rtf(files["rtf"]), r, words, frame["level"].tolist()),
+        }
+        for name, comparisons in parts.items():
+            yield from labelled(f"{name}, {level:.0%}", comparisons)
+
+
+def _forest(submission: Submission, *more: str) -> str:
+    options = submission.reading | _forest_roles(submission) | submission.subgroups
+    options |= {name: value for name, value in submission.settings.items() if name in _ESTIMAND}
+    return command("forest", str(SAMPLES / submission.file), *as_options(options), *more)
+
+
+def _forest_roles(submission: Submission) -> dict[str, Any]:
+    """Without what concerns the tree's covariates."""
+    roles = dict(submission.roles)
+    for name in ("covariates", "exclude", "categorical"):
+        roles.pop(name, None)
+    return roles | (
+        {"formula": roles["formula"].removesuffix(" | .")} if "formula" in roles else {}
     )
 
 
-SUBMISSIONS = [
-    Submission(
-        "csv",
-        "A CSV file with decimal commas, missing codes and a response in words",
-        "trial.csv",
-        {"missing": ["-99", "NE"]},
-        {
-            "outcome": "response",
-            "event_value": ["CR", "PR"],
-            "treatment": "group",
-            "exclude": ["patient"],
-            "categorical": ["centre"],
-            "ordered": {"stage": ["early", "advanced", "metastatic"]},
-            "adjust_for": ["age"],
-        },
-        {"scale": "odds_ratio"},
-    ),
-    Submission(
-        "adam",
-        "ADTTE and ADSL as transport files, with a parameter and a population",
-        "adtte.xpt",
-        {"adsl": SAMPLES / "adsl.xpt", "param": "PFS", "population": "ITTFL"},
-        {"covariates": ["AGE", "MARKER", "STAGE", "SITEID"], "ordered": ["STAGE"]},
-        {"baseline_iterations": 2},
-    ),
-    Submission(
-        "bds",
-        "An ADaM BDS file, with a visit, an analysis flag, two populations and a flag with blanks",
-        "adqs.xpt",
-        {
-            "adsl": SAMPLES / "adsl.xpt",
-            "visit": "Week 24",
-            "population": ["ITTFL", "SAFFL"],
-            "where": {"DTYPE": [""]},
-            "blank_as_no": ["CRIT1FL"],
-        },
-        {"outcome": "CRIT1FL", "covariates": ["AGE", "MARKER", "SITEID"]},
-    ),
-    Submission(
-        "rds",
-        "An R file, with a formula and a reference arm that is not the first",
-        "trial.rds",
-        {},
-        {"formula": "change ~ arm + strata(smoker) | .", "reference": "diet"},
-        {"method": "gs"},
-    ),
-]
+def _subgroups_in_r(submission: Submission, expected: Expected) -> dict[str, Any]:
+    options = submission.subgroups | {"level": expected.words.level}
+    options |= {name: value for name, value in submission.settings.items() if name in _ESTIMAND}
+    roles = _forest_roles(submission) | {"covariates": options.pop("by")}
+    repetition = expected.repetition
+    return subgroups_in_r(repetition.reference, replace(repetition.source, roles=roles), options)
+
+
+def _read_csv(source: Any, **kinds: type) -> pd.DataFrame:
+    return pd.read_csv(source, dtype=kinds, float_precision="round_trip")
+
+
+def _in_folder(
+    run: Callable[..., Comparisons], each: Submission, reference: Reference
+) -> Comparisons:
+    with tempfile.TemporaryDirectory() as folder:
+        yield from run(each, reference, Path(folder))
+
+
+_KINDS = (
+    ("file", "{title}", (Req.FILES, *EVERY_REPETITION), _file),
+    ("json", "The JSON of fit and evaluate, and the CSV of predict: {name}", (Req.JSON,), _json),
+    ("tables", "The printed and RTF tables of fit and evaluate: {name}", (Req.TABLES,), _tables),
+    ("report", "The HTML report: {name}", (Req.REPORT,), _report),
+    ("forest", "The outputs of forest: {name}", (Req.FOREST,), _prespecified),
+)
 CHECKS = [
-    *(
-        Check(
-            f"file/{each.key}",
-            "OQ",
-            each.title,
-            f"the R implementation, from the file, on the same random draws ({each.typed})",
-            (Req.FILES, *EVERY_REPETITION),
-            partial(_file, each),
-        )
-        for each in SUBMISSIONS
-    ),
-    *(
-        Check(
-            f"json/{each.key}",
-            "OQ",
-            f"The JSON of the commands fit and evaluate, for {each.file}",
-            f"the R implementation, from the file, on the same random draws ({each.typed})",
-            (Req.JSON,),
-            partial(_json, each),
-        )
-        for each in SUBMISSIONS
-    ),
+    Check(
+        f"{kind}/{each.key}",
+        "OQ",
+        title.format(title=each.title, name=each.title[0].lower() + each.title[1:]),
+        each.in_r,
+        requirements,
+        partial(_in_folder, run, each),
+    )
+    for kind, title, requirements, run in _KINDS
+    for each in SUBMISSIONS
+    if kind != "forest" or each.subgroups
 ]

@@ -11,12 +11,17 @@ from typing import Any
 
 import pandas as pd
 
-from ..checks.files import command
+from ..checks.submissions import command
+from ..shown.readers import read_rtf
 from ..trials import Design
 
-_SMALL = "--treatment arm --outcome y --max-depth 3 --cv-folds 3 --cv-repeats 2 --se-rule 0.1"
+_ROLES = "--treatment arm --outcome y --level 0.9 --missing=-99"
+_ORDER = "--ordered=grade=low,medium,high,very high"
+_PAPERS = "--cv-folds 3 --cv-repeats 2 --se-rule 0.1 --importance"
+_EFFECT = "--method effect --alpha 0.4"
+_BY = "--by site,age,marker,grade --cuts age=55,65"
 _MODEL = "--adjust-for age,grade --strata region"
-_INFERENCE = "--bootstrap 4 --permutations 9 --importance"
+_INFERENCE = "--bootstrap 4 --permutations 99 --modifiers"
 _CENSORED = "--event event --baseline-iterations 2"
 # A name, the outcome, the number of arms, and the options of `fit`.
 PROBES = {
@@ -27,7 +32,7 @@ PROBES = {
     "risk-model": ("binary", 2, _MODEL),
     "classes": ("binary", 2, "--method gc --prune-loss misclassification"),
     "odds": ("binary", 2, f"--scale odds_ratio {_MODEL}"),
-    "risk-ratio": ("binary", 2, "--scale risk_ratio"),
+    "risk-ratio": ("binary", 2, "--scale risk_ratio --adjust auto --importance-permutations 20"),
     "rate": ("count", 3, f"--scale rate_ratio --exposure years {_MODEL}"),
     "hazard": ("censored", 3, _CENSORED),
     "hazard-model": ("censored", 2, f"{_CENSORED} --method gs --ties efron {_MODEL}"),
@@ -38,9 +43,19 @@ PROBES = {
         2,
         f"--event event --scale rmst_difference --horizon 250 {_MODEL}",
     ),
+    "effect-mean": ("continuous", 3, f"{_EFFECT} --favour prognostic"),
+    "effect-odds": ("binary", 2, f"{_EFFECT} --scale odds_ratio --strata region"),
+    "effect-hazard": ("censored", 2, f"{_EFFECT} --event event"),
 }
-_REPORTED = ("risk", "hazard")  # the HTML report is slow
-NAMES = [*PROBES, *(f"{name}/report" for name in _REPORTED), "adam"]
+# These are slow. "report" is the HTML report and the RTF, and "forest" that command's outputs.
+_OTHER_OUTPUTS = (
+    "risk/report",
+    "effect-hazard/report",
+    "mean/forest",
+    "odds/forest",
+    "rate/forest",
+)
+NAMES = [*PROBES, *_OTHER_OUTPUTS, "adam"]
 # Uncompiled, each takes seconds, so mutants of compiled code get one of each kind of search.
 OF_THE_SEARCH = [
     f"{name}/search"
@@ -69,15 +84,19 @@ def _analysis(name: str, folder: Path) -> str:
     key, _, part = name.partition("/")
     outcome, n_arms, options = PROBES[key]
     first, second = (_write(outcome, n_arms, seed, folder) for seed in (101, 102))
-    fit = ["fit", first, *f"{_SMALL} {options}".split(), "--level", "0.9"]
-    fit += ["--missing=-99", "--ordered", "grade=low,medium,high,very high"]
+    given = [first, _ORDER, *f"{_ROLES} {options}".split()]
+    record, written, rtf = str(folder / "tree.json"), folder / "written", folder / "table.rtf"
+    if part == "forest":
+        printed = command("forest", *given, *_BY.split(), f"--json={written}", f"--rtf={rtf}")
+        return "\n".join([printed, written.read_text(encoding="utf-8"), *read_rtf(rtf).lines])
+    fit = ["fit", *given, "--max-depth=3", *_PAPERS.split() * (_EFFECT not in options)]
     if part == "search":
-        return command(*fit, "--cv-repeats=1", "--importance", "--json")
+        return command(*fit, "--cv-repeats=1", "--json")
     fit += _INFERENCE.split()
-    record, written = str(folder / "tree.json"), folder / "written"
     if part == "report":
-        command(*fit, "--report", str(written))
-        return html.unescape(_NOT_A_RESULT.sub(" ", written.read_text(encoding="utf-8")))
+        command(*fit, *_BY.split(), f"--report={written}", f"--rtf={rtf}")
+        page = html.unescape(_NOT_A_RESULT.sub(" ", written.read_text(encoding="utf-8")))
+        return "\n".join([page, *read_rtf(rtf).lines])
     times = ["--times", "100,300"] if key.startswith("hazard") else []
     parts = [
         command(*fit, "--json", "--save", record, "--to-r", str(written)),

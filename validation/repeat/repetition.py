@@ -32,6 +32,7 @@ results <- c(describe_fit(fit, levels), list(
   curves = lapply(curves, function(curve) do.call(effect_curve, c(list(fit), curve))),
   bootstrap = if (!is.null(resamples)) bootstrap(fit, resamples, levels),
   importance = if (!is.null(depth)) importance(fit, depth, permutations),
+  report = if (reports) describe_report(fit, source),
   evaluation = if (!is.null(second_trial)) evaluate(fit, second_trial, levels)
 ))
 c(results, list(not_computed = not_computed(results)))
@@ -48,6 +49,7 @@ class Repetition:
     settings: Mapping[str, Any]  # only those that the user gave: R has its own defaults
     second_trial: Source | None = None
     curves: Sequence[Mapping[str, Any]] = ()  # the keywords of `effect_curve`, for each
+    reports: bool = False  # whether R also gives what only the HTML report has
 
     @cached_property
     def coded(self) -> dict[str, Any]:
@@ -66,6 +68,7 @@ class Repetition:
             levels=LEVELS,
             shrinks=self.tree.analysis_.shrunken is not None,
             curves=list(self.curves) or None,
+            reports=self.reports,
             depth=importance.depth if importance else None,
             second_trial=self.second_trial and self.second_trial.for_r(),
             **draws_for_r(self.tree, self.source.rows(self.tree)),

@@ -63,3 +63,15 @@ visit <- function(week, flag, rows = seq_len(n)) {
 }
 adqs <- rbind(visit(12, "Y"), visit(24, "", 1:30), visit(24, "Y"))
 haven::write_xpt(adqs, "adqs.xpt", version = 5)
+
+# Counts over unequal times, with two arms and labels.
+labelled <- function(x, label) structure(x, label = label)
+active <- runif(n) < 0.5
+years <- round(runif(n, 0.5, 2), 2)
+rate <- exp(1.3 + active * (0.3 - 1.6 * (marker > 0) + 1.1 * (marker > 0 & stage == 3)) + (age - 60) / 25)
+haven::write_xpt(data.frame(
+  GROUP = labelled(ifelse(active, "Inhaler", "Placebo"), "Randomized group"),
+  ATTACKS = labelled(rnbinom(n, mu = rate * years, size = 12), "Number of attacks"),
+  YEARS = years, AGE = labelled(age, "Age at entry"),
+  MARKER = labelled(gaps(marker, NA, 0.03), "Blood marker"), STAGE = c("I", "II", "III")[stage]
+), "counts.xpt", version = 5)

@@ -1,15 +1,6 @@
-"""Deliberate faults: mistakes that give a plausible wrong number, not a crash."""
+"""Faults in the paper's trees, their estimates and their inference."""
 
-from typing import NamedTuple
-
-
-class Fault(NamedTuple):
-    name: str
-    file: str  # under pysubgroup/
-    correct: str  # source text that occurs exactly once in the file
-    wrong: str
-    check: str  # the key of a check that must notice
-
+from .fault import Fault
 
 FAULTS = [
     Fault(
@@ -97,13 +88,6 @@ FAULTS = [
         "inference/gc",
     ),
     Fault(
-        "p-value-without-one",
-        "effects/scores.py",
-        "(1 + len(null) - below)",
-        "(len(null) - below)",
-        "draws",
-    ),
-    Fault(
         "calibration-by-signed-z",
         "inference/bootstrap_result.py",
         "[abs(z) for",
@@ -146,116 +130,11 @@ FAULTS = [
         "cox/proportional-hazards",
     ),
     Fault(
-        "event-value-0-inverted",
-        "data/roles/response.py",
-        "[i in chosen for i in range(len(labels))]",
-        "[(i in chosen) != (wanted == (0,)) for i in range(len(labels))]",
-        "file/adam",
-    ),
-    Fault(
-        "arms-relabelled",
-        "data/roles/arms.py",
-        "levels.reordered([first, *(i for i in range(len(arms)) if i != first)])",
-        "levels._replace(labels=(arms[first], *arms[:first], *arms[first + 1 :]))",
-        "file/rds",
-    ),
-    Fault(
-        "missing-code-as-number",
-        "data/read/missing.py",
-        "for code in codes if code.strip()}",
-        "for code in codes if code.isalpha()}",
-        "file/csv",
-    ),
-    Fault(
-        "blank-flag-kept",
-        "data/cdisc.py",
-        "levels.labels), False], dtype",
-        "levels.labels), True], dtype",
-        "file/adam",
-    ),
-    Fault(
-        "other-min-arm-size",
-        "estimator.py",
-        "min_arm_size: int = 5",
-        "min_arm_size: int = 4",
-        "defaults/settings",
-    ),
-    Fault(
-        "other-min-arm-size-option",
-        "cli/options.py",
-        'each arm in a leaf.")] = 5',
-        'each arm in a leaf.")] = 4',
-        "defaults/settings",
-    ),
-    Fault(
         "short-resamples",
         "inference/bootstrap.py",
         "size=subjects.n)",
         "size=int(0.8 * subjects.n))",
         "draws",
-    ),
-    Fault(
-        "one-permutation",
-        "effects/scores.py",
-        "rng.integers(256, size=(n_subjects, -(-n_flips // 8)), dtype=np.uint8)",
-        "255 * rng.integers(2, size=(n_subjects, 1), dtype=np.uint8).repeat(-(-n_flips // 8), 1)",
-        "draws",
-    ),
-    Fault(
-        "worst-arm-recommended",
-        "outcomes/hazard_ratio.py",
-        "outcome_sign, higher_is_better = -1,",
-        "outcome_sign, higher_is_better = 1,",
-        "file/adam",
-    ),
-    Fault(
-        "survival-ignores-arm",
-        "results/predict.py",
-        "        if arm is None\n",
-        "        if True\n",
-        "file/adam",
-    ),
-    Fault(
-        "rules-swapped",
-        "results/rules.py",
-        "(shift - 1)) % 2 == 0",
-        "(shift - 1)) % 2 == 1",
-        "file/rds",
-    ),
-    Fault(
-        "strict-inequality-in-r",
-        "reporting/export/r_helpers.py",
-        "x <= max(decimal, exact)",
-        "x < max(decimal, exact)",
-        "tree/gs-continuous",
-    ),
-    Fault(
-        "strict-whole-number-in-r",
-        "reporting/export/r_function.py",
-        "{symbol} <= {cut}",
-        "{symbol} < {cut}",
-        "file/rds",
-    ),
-    Fault(
-        "calibrated-called-bootstrap",
-        "inference/bootstrap_result.py",
-        "se, multiplier, kind)",
-        'se, multiplier, "bootstrap")',
-        "json/rds",
-    ),
-    Fault(
-        "json-overall-ignores-level",
-        "reporting/export/json_results.py",
-        "[model.overall], level)",
-        "[model.overall])",
-        "json/rds",
-    ),
-    Fault(
-        "json-means-ignore-level",
-        "reporting/export/json_results.py",
-        "model.leaves, level, is_adjusted",
-        "model.leaves, is_adjusted",
-        "json/rds",
     ),
     Fault(
         "sandwich-without-leverage",
@@ -277,5 +156,19 @@ FAULTS = [
         "if doubt == 0:",
         "if True:",
         "json/rds",
+    ),
+    Fault(
+        "one-permutation",
+        "inference/importance.py",
+        "PERMUTATION_STREAM, number)",
+        "PERMUTATION_STREAM, 0)",
+        "draws",
+    ),
+    Fault(
+        "scaled-importance-by-n",
+        "inference/importance.py",
+        "np.sqrt(size) @ scores",
+        "size @ scores",
+        "inference/gi-auto",
     ),
 ]
