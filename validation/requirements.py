@@ -188,7 +188,8 @@ REQUIREMENTS = {
     ),
     Req.BAD_INPUT: Requirement(
         "An ambiguous event code, a negative time, a single arm, an arm without events and text "
-        "among numbers are refused, and rows without an outcome are reported.",
+        "among numbers are refused. Rows without an outcome are reported, and a tidy file gets "
+        "no notice.",
         ("SubgroupTree.fit", "data.prepare_trial"),
     ),
     Req.OWN_ANALYSIS: Requirement(

@@ -85,6 +85,11 @@ def test_a_decimal_that_r_may_read_too_high():
     assert rbridge.run(call, source=tree.to_r(), text=str(text)).tolist() == [2, 3]
 
 
+def test_a_short_decimal_that_r_may_read_too_low():
+    frame = pd.DataFrame({"x": [0.937722, 1.0]})
+    assert in_r(one_leaf_each(frame["x"]), frame) == [2, 3]
+
+
 @pytest.mark.parametrize(
     ("levels", "columns"),
     [

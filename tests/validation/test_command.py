@@ -139,7 +139,8 @@ def test_r_reads_the_file_or_says_why_not(name, tmp_path):
 @pytest.mark.parametrize("submission", SUBMISSIONS, ids=lambda each: each.key)
 def test_r_takes_the_options_as_they_are_typed(submission, monkeypatch, tmp_path):
     monkeypatch.chdir(SAMPLES)
-    options = [*shlex.split(submission.typed), "--cv-folds", "0", "--max-depth", "2"]
+    unpruned = [] if submission.is_effect_tree else ["--cv-folds", "0"]
+    options = [*shlex.split(submission.typed), *unpruned, "--max-depth", "2"]
     result = CliRunner().invoke(
         app, ["validate", *options, "--analysis-only", "--out", str(tmp_path)]
     )

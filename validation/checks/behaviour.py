@@ -69,6 +69,19 @@ def _bad_input(reference: Reference) -> Iterator[Comparison]:
     yield compare("7 missing times: subjects analysed", len(frame) - 7, tree.arms_["n"].sum())
     is_told = any("7" in notice and "time" in notice for notice in tree.notices_)
     yield compare("7 missing times: a notice gives the count", True, is_told)
+    yield from _notices(frame.drop(columns="tgrade"))  # whose order a CSV file would lose
+
+
+def _notices(frame: pd.DataFrame) -> Iterator[Comparison]:
+    untidy = frame.rename(columns={"age": "age  then"})
+    with tempfile.TemporaryDirectory() as folder:
+        for name, written, count in (
+            ("a tidy file", frame, 0),
+            ("a header with two spaces", untidy, 1),
+        ):
+            written.to_csv(path := Path(folder, "trial.csv"), index=False)
+            tree = gbsg2.fit("gi", pysubgroup.read_table(path), cv_folds=0, max_depth=0)
+            yield compare(f"{name}: notices", count, len(tree.notices_))
 
 
 CHECKS = [

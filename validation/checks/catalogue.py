@@ -3,6 +3,7 @@
 from ..requirements import Req
 from . import (
     behaviour,
+    corners,
     curves,
     defaults,
     effects,
@@ -26,6 +27,7 @@ _MODULES = (
     rpart,
     trees,
     scales,
+    corners,
     effects,
     prespecified,
     files,
