@@ -60,6 +60,8 @@ _RUNS = {
     "mob": (100, 100),
 }
 _RIVALS_UP_TO = 2_000  # subjects
+# These fits take some twenty seconds each.
+_SLOW = {("hazards, prognostic", "it"), ("hazards, tail", "it"), ("odds, prognostic", "mob")}
 
 
 def simulate(rng: np.random.Generator, name: str, method: str) -> Record:
@@ -95,10 +97,14 @@ def _can_run(method: str, design: Design) -> bool:
     return design.scale in scales and len(design.allocation) == 2 and design.n <= _RIVALS_UP_TO
 
 
+def _runs(name: str, method: str) -> int:
+    return 20 if (name, method) in _SLOW else _RUNS[method][name in VARYING]
+
+
 def _cells(plan: Plan) -> list[Cell]:
     quick = ("small trial", "rare events, three arms", "step")
     return [
-        Cell(name, method, plan.size(_RUNS[method][name in VARYING], 3), simulate, (name, method))
+        Cell(name, method, plan.size(_runs(name, method), 3), simulate, (name, method))
         for name, design in DESIGNS.items()
         for method in plan.methods
         if _can_run(method, design) and (name in quick or not plan.quick)

@@ -54,7 +54,7 @@ def reproduce(
     scheduler: str | None = None,
     progress: bool | None = None,
 ) -> StudyResult:
-    """Run one of the simulation studies. docs/reproduction.md has their designs and results.
+    """Run a simulation study. docs/reproduction.md and docs/error-rates.md have the results.
 
     Parameters
     ----------
