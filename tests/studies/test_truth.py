@@ -172,8 +172,9 @@ def test_the_largest_error_is_the_least_multiplier_that_covers_every_leaf():
 def test_both_coverage_designs_estimate_the_share_of_trials_that_split():
     def share(must_split, trials, leaves):
         cell = Cell("", "gi", 4, coverage.simulate, ("M1", 2, must_split))
+        errors = {f"{kind} squared error, best leaf": 1 for kind in ("naive", "shrunken")}
         records = [
-            {"trials drawn": n, "leaves": k, "largest error in standard errors": 1}
+            {"trials drawn": n, "leaves": k, "largest error in standard errors": 1, **errors}
             for n, k in zip(trials, leaves, strict=True)
         ]
         return coverage.STUDY.summarise(cell, records)["", "gi", "trials that split"].value
