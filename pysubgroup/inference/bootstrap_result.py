@@ -22,6 +22,11 @@ NARROWER, TOO_FEW = "narrower than naive", "too few resamples"
 _FOR_A_SD, _BEYOND_A_QUANTILE = 50, 5  # resamples
 
 
+def caution(width: float, naive_width: float, are_few: bool) -> str:
+    """What to say beside a resampled interval; `are_few` is of its resamples."""
+    return "; ".join([NARROWER] * bool(width < naive_width * (1 - 1e-9)) + [TOO_FEW] * are_few)
+
+
 @dataclass(frozen=True)
 class TreeBySubject:
     """A resample's tree when pruning keeps each subject's copies in one fold."""
@@ -108,9 +113,9 @@ class BootstrapResult:
     def cautions(self, kind: str = "bootstrap", level: float = 0.95) -> list[str]:
         """For each row of `intervals`: "narrower than naive", "too few resamples", both, or ""."""
         own, naive = (self.intervals(each, level) for each in (kind, "naive"))
-        is_narrower = own["upper"] - own["lower"] < (naive["upper"] - naive["lower"]) * (1 - 1e-9)
-        too_few = [TOO_FEW] * (self.n_resamples < self.resamples_needed(kind, level))
-        return ["; ".join([NARROWER] * each + too_few) for each in is_narrower]
+        widths = zip(own["upper"] - own["lower"], naive["upper"] - naive["lower"], strict=True)
+        are_few = self.n_resamples < self.resamples_needed(kind, level)
+        return [caution(width, naive_width, are_few) for width, naive_width in widths]
 
     def resamples_needed(self, kind: str = "bootstrap", level: float = 0.95) -> int:
         """The fewest that this interval should rest on.

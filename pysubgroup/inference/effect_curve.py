@@ -10,10 +10,10 @@ import pandas as pd
 
 from pysubgroup.arguments import check_level, is_number
 from pysubgroup.array_types import Flags, Floats
-from pysubgroup.data.columns.labels import fold
 from pysubgroup.data.messages import nearest, quote
 from pysubgroup.data.trial import Covariate, Schema
 from pysubgroup.errors import DataError
+from pysubgroup.inference.levels import FEW_VALUES, missing_name
 from pysubgroup.outcomes.trial_model import TrialModel
 from pysubgroup.results.describe import Group, describe_groups
 from pysubgroup.results.frames import subgroups_frame
@@ -23,7 +23,6 @@ from pysubgroup.wording import ticked
 
 WINDOW = 0.3  # the share of the subjects with a value that a window holds, before ties
 _N_WINDOWS = 21
-_FEW_VALUES = 5  # a number with no more than these has levels, as in a prespecified table
 
 
 class Span(NamedTuple):
@@ -59,11 +58,10 @@ def effect_curve(model: TrialModel, variable: str | None, window: float = WINDOW
         raise DataError(f"{ticked('window')} must be a share between 0 and 1, not {window!r}.")
     values = model.trial.variables[covariate.name]
     present = np.sort(values[~np.isnan(values)])
-    has_windows = covariate.kind == "numeric" and len(np.unique(present)) > _FEW_VALUES
+    has_windows = covariate.kind == "numeric" and len(np.unique(present)) > FEW_VALUES
     parts = [*(_windows(values, present, window) if has_windows else _levels(covariate, values))]
     if covariate.n_missing:
-        is_taken = any(fold(name) == "missing" for name, _, _ in parts)
-        parts.append(("(no value)" if is_taken else "Missing", Span(), np.isnan(values)))
+        parts.append((missing_name(name for name, _, _ in parts), Span(), np.isnan(values)))
     groups: list[Leaf] = []
     for number, (name, _, members) in enumerate(parts):
         own = replace(model, subjects=model.subset(np.flatnonzero(members)))

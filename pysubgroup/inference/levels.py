@@ -20,7 +20,7 @@ from pysubgroup.results.rules import format_name, format_number
 from pysubgroup.wording import either, keyword, ticked
 
 MAX_LEVELS = 50
-_FEW_VALUES = 5  # a number with no more than these, such as a performance status, is not cut
+FEW_VALUES = 5  # a number with no more than these, such as a performance status, is not cut
 _SIGNS = {"right": ("<=", ">"), "left": ("<", ">=")}
 
 
@@ -110,8 +110,7 @@ def _with_missing(
         )
     codes = np.where(missing, len(names), codes)
     if covariate.n_missing:
-        is_taken = "missing" in map(fold, names)
-        names = [*names, "(no value)" if is_taken else "Missing"]
+        names = [*names, missing_name(names)]
         conditions = [*conditions, "missing"]
     rules = [f"{format_name(covariate.name)} {condition}" for condition in conditions]
     is_ordered = covariate.kind != "categorical"
@@ -149,10 +148,15 @@ def _of_factor(covariate: Covariate, values: Floats, order: Sequence[int]) -> _P
     return names, [f"= {name}" for name in names], codes
 
 
+def missing_name(names: Iterable[str]) -> str:
+    """What to call the subjects without a value, beside levels of these names."""
+    return "(no value)" if "missing" in map(fold, names) else "Missing"
+
+
 def _of_number(values: Floats, points: Floats | None, cutting: Cutting) -> _Parts:
     present, closed = values[~np.isnan(values)], cutting.closed
     distinct = np.unique(present)
-    if points is None and len(distinct) <= max(_FEW_VALUES, cutting.quantiles):
+    if points is None and len(distinct) <= max(FEW_VALUES, cutting.quantiles):
         names = [*map(format_number, distinct)]
         return names, [f"= {name}" for name in names], distinct.searchsorted(values)
     if points is None:

@@ -9,7 +9,7 @@ from pysubgroup.arguments import check_level
 from pysubgroup.array_types import Floats
 from pysubgroup.data.trial import Label, Schema
 from pysubgroup.errors import DataError
-from pysubgroup.inference.bootstrap_result import INTERVAL_KINDS, NARROWER, TOO_FEW
+from pysubgroup.inference.bootstrap_result import INTERVAL_KINDS, caution
 from pysubgroup.outcomes import scale_of
 from pysubgroup.outcomes.scale import Scale
 from pysubgroup.reporting.words import NOT_ESTIMABLE, format_interval, format_number
@@ -128,12 +128,7 @@ def mean_cautions(analysis: "Analysis", kind: str, level: float) -> Cautions:
     own, naive = (arm_means(analysis, each, level) for each in (kind, "naive"))
     resamples = analysis.bootstrap
     are_few = resamples and resamples.n_resamples < resamples.resamples_needed(kind, level)
-    return {
-        key: "; ".join(
-            [NARROWER] * (each.width < naive[key].width * (1 - 1e-9)) + [TOO_FEW] * bool(are_few)
-        )
-        for key, each in own.items()
-    }
+    return {key: caution(each.width, naive[key].width, bool(are_few)) for key, each in own.items()}
 
 
 def is_stability_overstated(analysis: "Analysis") -> bool:
